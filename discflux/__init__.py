@@ -1,0 +1,99 @@
+"""Traffic on road networks whose flow-density diagram has a jump."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from discflux.model.boundary import Density, Inflow, Outflow
+from discflux.model.control import (
+    Alinea,
+    Detector,
+    Incident,
+    LaneClosure,
+    RampMeter,
+    Signal,
+    SpeedLimit,
+)
+from discflux.model.errors import InputError, InputWarning
+from discflux.model.flux import Flux, QuadraticFlux
+from discflux.model.junction import Junction
+from discflux.model.network import Network
+from discflux.model.road import Road
+from discflux.model.steps import Steps
+from discflux.solver.schemes import HighResolution, Regularized, Splitting
+from discflux.solver.solution import Solution
+from discflux.version import __version__
+
+if TYPE_CHECKING:
+    from discflux.analysis import measures, plots
+    from discflux.analysis.fitting import fit_flux
+    from discflux.io.checkpoint import read_checkpoint
+    from discflux.io.detectors import read_detectors
+    from discflux.io.gmns import read_gmns
+    from discflux.io.osm import read_osm
+    from discflux.io.results import read_solution
+    from discflux.io.scenario import read_scenario
+    from discflux.io.tntp import read_tntp
+    from discflux.solver.ensemble import sweep
+
+# These need pandas, SciPy, xarray or Matplotlib, so they load on first use.
+_LAZY = {
+    "fit_flux": "discflux.analysis.fitting",
+    "measures": "discflux.analysis.measures",
+    "plots": "discflux.analysis.plots",
+    "read_checkpoint": "discflux.io.checkpoint",
+    "read_detectors": "discflux.io.detectors",
+    "read_gmns": "discflux.io.gmns",
+    "read_osm": "discflux.io.osm",
+    "read_scenario": "discflux.io.scenario",
+    "read_solution": "discflux.io.results",
+    "read_tntp": "discflux.io.tntp",
+    "sweep": "discflux.solver.ensemble",
+}
+
+__all__ = [
+    "Alinea",
+    "Density",
+    "Detector",
+    "Flux",
+    "HighResolution",
+    "Incident",
+    "Inflow",
+    "InputError",
+    "InputWarning",
+    "Junction",
+    "LaneClosure",
+    "Network",
+    "Outflow",
+    "QuadraticFlux",
+    "RampMeter",
+    "Regularized",
+    "Road",
+    "Signal",
+    "Solution",
+    "SpeedLimit",
+    "Splitting",
+    "Steps",
+    "__version__",
+    "fit_flux",
+    "measures",
+    "plots",
+    "read_checkpoint",
+    "read_detectors",
+    "read_gmns",
+    "read_osm",
+    "read_scenario",
+    "read_solution",
+    "read_tntp",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'discflux' has no attribute {name!r}")
+    module = import_module(_LAZY[name])
+    return module if _LAZY[name].endswith(f".analysis.{name}") else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,1 @@
+"""What can be learnt from a solution or from detector records: measures, fits and plots."""

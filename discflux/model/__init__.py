@@ -1,0 +1,1 @@
+"""What a problem is: frozen, validated data that knows nothing of grids."""

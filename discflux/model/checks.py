@@ -1,0 +1,78 @@
+"""Checks on single values. Each takes the words that name the value in an error."""
+
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from numbers import Real
+from typing import Any, TypeAlias
+
+from discflux.model.errors import InputError
+
+Number: TypeAlias = float | Fraction
+
+# Products of three such numbers still fit in a float, so no kernel meets an overflow.
+LARGEST = 1e100
+
+
+def finite(value: Any, what: str) -> None:
+    """Refuse anything but a real number of workable size."""
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
+        raise InputError(f"{what} is {value!r}; give a number")
+    if not -LARGEST <= value <= LARGEST:
+        is_special = isinstance(value, float) and not math.isfinite(value)
+        found = value if is_special else f"beyond ±{LARGEST:g}"
+        raise InputError(f"{what} is {found}; give a finite number")
+
+
+def non_negative(value: Any, what: str) -> None:
+    """Refuse anything but a number from zero up."""
+    finite(value, what)
+    if value < 0:
+        raise InputError(f"{what} is {value}; it must not be negative")
+
+
+def positive(value: Any, what: str) -> None:
+    """Refuse anything but a number above zero."""
+    finite(value, what)
+    if value <= 0:
+        raise InputError(f"{what} is {value}; it must be above 0")
+    if value < 1 / LARGEST:
+        raise InputError(f"{what} is {float(value):g}; it must be at least {1 / LARGEST:g}")
+
+
+def flow_limit(value: Any, what: str) -> None:
+    """Refuse anything but a number from zero up, or infinity for no limit."""
+    if not (isinstance(value, float) and value == math.inf):
+        non_negative(value, what)
+
+
+def within(value: Any, highest: Number, what: str, limit: str = "") -> None:
+    """Refuse anything but a number from zero to `highest`, which `limit` may name."""
+    finite(value, what)
+    # Compared as floats, so that 0.1 and Fraction(1, 10) count as equal.
+    if value < 0 or float(value) > float(highest):
+        raise InputError(f"{what} is {value}; it must be from 0 to {limit}{highest}")
+
+
+def share(value: Any, what: str) -> None:
+    """Refuse anything but a fraction from 0 up to, but not including, 1."""
+    finite(value, what)
+    if not 0 <= value < 1:
+        raise InputError(f"{what} is {value}; give a fraction from 0 to below 1, such as 0.1")
+
+
+def text(value: Any, what: str) -> None:
+    """Refuse anything but a string with something in it."""
+    if not isinstance(value, str) or not value:
+        raise InputError(f"{what} is {value!r}; give a non-empty string")
+
+
+def listed(values: Any, what: str) -> tuple[Any, ...]:
+    """Return the items of a list, tuple, array or generator."""
+    if type(values) in (list, tuple):
+        return tuple(values)
+    if hasattr(values, "tolist"):
+        values = values.tolist()
+    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+        raise InputError(f"{what} is {values!r}; give a list")
+    return tuple(values)

@@ -1,0 +1,149 @@
+"""Roads, junctions and controls, checked against each other."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+from discflux.model import checks
+from discflux.model.checks import Number
+from discflux.model.control import Alinea, Control, Detector, SpeedLimit
+from discflux.model.errors import InputError, suggestion
+from discflux.model.junction import Junction
+from discflux.model.road import Road
+
+Item = TypeVar("Item", Road, Junction, Detector)
+
+
+class UnknownNameError(InputError, KeyError):
+    """A name that is not in the network. It is a `KeyError` too, as mappings promise."""
+
+    __str__ = InputError.__str__
+
+
+class ByName(Mapping[str, Item]):
+    """A read-only mapping from names to things, in the order in which they were listed."""
+
+    def __init__(self, items: Iterable[Item] | Mapping[str, Item], kind: type[Item]) -> None:
+        self._noun = noun = kind.__name__.lower()
+        self._items: dict[str, Item] = {}
+        given = items.values() if isinstance(items, Mapping) else items
+        for item in checks.listed(given, f"{noun}s"):
+            if not isinstance(item, kind):
+                raise InputError(f"{noun}s holds {item!r}, which is not a {kind.__name__}")
+            if item.name in self._items:
+                raise InputError(f'two {noun}s are named "{item.name}"; rename one')
+            self._items[item.name] = item
+
+    def __getitem__(self, name: str) -> Item:
+        try:
+            return self._items[name]
+        except KeyError:
+            hint = suggestion(name, self._items)
+            raise UnknownNameError(f'there is no {self._noun} "{name}"{hint}') from None
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._items
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+    def values(self) -> Any:
+        """Return the things themselves, without a look-up for each."""
+        return self._items.values()
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Network:
+    """A validated road network; `roads`, `junctions` and `detectors` map names to them.
+
+    `units="SI"` declares metres, seconds and vehicles, so that plots and summaries can show
+    km/h, veh/h and veh/km. `notes` says what a reader assumed, defaulted or left out.
+    """
+
+    roads: Mapping[str, Road]
+    junctions: Mapping[str, Junction]
+    controls: tuple[Control, ...]
+    detectors: Mapping[str, Detector]
+    units: Literal["SI"] | None
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        roads: Iterable[Road] | Mapping[str, Road],
+        junctions: Iterable[Junction] | Mapping[str, Junction] = (),
+        *,
+        controls: Iterable[Control] = (),
+        detectors: Iterable[Detector] | Mapping[str, Detector] = (),
+        units: Literal["SI"] | None = None,
+        notes: Iterable[str] = (),
+    ) -> None:
+        vars(self).update(
+            roads=ByName(roads, Road),
+            junctions=ByName(junctions, Junction),
+            controls=checks.listed(controls, "controls"),
+            detectors=ByName(detectors, Detector),
+            units=units,
+            notes=checks.listed(notes, "notes"),
+        )
+        if not self.roads:
+            raise InputError("the network has no roads; give at least one")
+        if units not in ("SI", None):
+            raise InputError(f'units is {units!r}; give "SI" or None')
+        self._check_ends("incoming", "downstream")
+        self._check_ends("outgoing", "upstream")
+        self._check_controls()
+        for detector in self.detectors.values():
+            self._check_place(f'detector "{detector.name}"', detector.road, detector.position)
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.roads)} roads and {len(self.junctions)} junctions>"
+
+    def _check_ends(self, side: str, end: str) -> None:
+        attached: dict[str, str] = {}
+        for junction in self.junctions.values():
+            owner = f'junction "{junction.name}"'
+            for name in getattr(junction, side):
+                if getattr(self._road(owner, name), end) is not None:
+                    raise InputError(
+                        f'road "{name}": its {end} end has a boundary and also meets {owner}; '
+                        "remove one of them"
+                    )
+                if name in attached:
+                    raise InputError(
+                        f'road "{name}": its {end} end is attached twice, to junction '
+                        f'"{attached[name]}" and to {owner}; list it as {side} once'
+                    )
+                attached[name] = junction.name
+
+    def _check_controls(self) -> None:
+        limited: set[str] = set()
+        for control in self.controls:
+            if not isinstance(control, Control):
+                raise InputError(f"controls holds {control!r}, which is not a control")
+            for road, position in control.places():
+                self._check_place(control.label, road, position)
+            if isinstance(control, Alinea):
+                jam = self.roads[control.watch].flux.jam_density
+                checks.within(control.target, jam, f"{control.label}: target", "the jam density, ")
+            if isinstance(control, SpeedLimit):
+                if control.road in limited:
+                    raise InputError(
+                        f'road "{control.road}" has two speed limits; join them in one Steps'
+                    )
+                limited.add(control.road)
+
+    def _check_place(self, owner: str, road: str, position: Number) -> None:
+        length = self._road(owner, road).length
+        checks.within(position, length, f"{owner}: position", f'the length of "{road}", ')
+
+    def _road(self, owner: str, name: str) -> Road:
+        try:
+            return self.roads[name]
+        except UnknownNameError as error:
+            raise InputError(f"{owner}: {error}") from None

@@ -1,0 +1,110 @@
+"""A one-way road with its diagram, its initial traffic and its open ends."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discflux.model import checks
+from discflux.model.boundary import Density, Inflow, Outflow
+from discflux.model.checks import Number
+from discflux.model.errors import InputError
+from discflux.model.flux import Diagram
+from discflux.model.steps import Steps, values_of
+
+Initial: TypeAlias = (
+    Number | Steps[Number] | Sequence[Number] | NDArray[np.float64] | Callable[[Any], Any]
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Road:
+    """A road on which x runs from 0 to `length` in the direction of travel.
+
+    `initial` is a number, `Steps` in x, an array of cell values or a function of x. An open
+    end without a boundary holds its initial density. `shape` lists (x, y) points for maps.
+    """
+
+    name: str
+    length: Number
+    flux: Diagram
+    initial: Initial = 0
+    upstream: Density | Inflow | None = None
+    downstream: Density | Outflow | None = None
+    _: KW_ONLY
+    shape: Sequence[tuple[float, float]] | None = None
+
+    def __post_init__(self) -> None:
+        checks.text(self.name, "a road's name")
+        try:
+            checks.non_negative(self.length, "length")
+            if not isinstance(self.flux, Diagram):
+                raise InputError(f"flux is {self.flux!r}; give a Flux or a QuadraticFlux")
+            self._check_initial()
+            self._check_end("upstream", self.upstream, Inflow)
+            self._check_end("downstream", self.downstream, Outflow)
+            if self.shape is not None:
+                object.__setattr__(self, "shape", _points(self.shape))
+        except InputError as error:
+            raise InputError(f'road "{self.name}": {error}') from None
+
+    def __eq__(self, other: object) -> bool:
+        # The generated comparison fails on arrays of cell values.
+        if not isinstance(other, Road):
+            return NotImplemented
+        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+        return all(
+            np.array_equal(a, b) if np.ndarray in (type(a), type(b)) else a == b for a, b in pairs
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.length, self.flux))
+
+    def _check_initial(self) -> None:
+        if hasattr(self.initial, "__len__") and not isinstance(self.initial, str):
+            object.__setattr__(self, "initial", cell_values(self.initial, self.flux))
+        elif isinstance(self.initial, Steps) or not callable(self.initial):
+            self._check_densities(self.initial, "the initial density")
+
+    def _check_end(self, side: str, boundary: object, other_kind: type) -> None:
+        if isinstance(boundary, Density):
+            self._check_densities(boundary.value, f"the {side} density")
+        elif boundary is not None and not isinstance(boundary, other_kind):
+            raise InputError(
+                f"{side} is {boundary!r}; give Density(…), {other_kind.__name__}(…) or None"
+            )
+
+    def _check_densities(self, setting: object, what: str) -> None:
+        for value in values_of(setting):
+            checks.within(value, self.flux.jam_density, what, "the jam density, ")
+
+
+def cell_values(values: Any, flux: Diagram) -> NDArray[np.float64]:
+    """Return a read-only copy of initial densities, one for each cell, all in range."""
+    try:
+        if np.asarray(values).dtype.kind not in "fiuO":
+            raise TypeError
+        cells = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("the initial densities are not a list of real numbers") from None
+    if cells.ndim != 1 or not cells.size:
+        raise InputError(f"the initial densities have shape {cells.shape}; give one for each cell")
+    jam = flux.coefficients.jam_density
+    if not (cells.min() >= 0 and cells.max() <= jam):
+        cell = int(np.argmin((cells >= 0) & (cells <= jam)))
+        what = f"the initial density of cell {cell}"
+        checks.within(float(cells[cell]), jam, what, "the jam density, ")
+    cells.flags.writeable = False
+    return cells
+
+
+def _points(shape: object) -> tuple[tuple[float, float], ...]:
+    points = tuple(checks.listed(p, "a point of shape") for p in checks.listed(shape, "shape"))
+    if len(points) < 2 or any(len(point) != 2 for point in points):
+        raise InputError("shape must list two or more (x, y) points")
+    for x, y in points:
+        checks.finite(x, "a coordinate of shape")
+        checks.finite(y, "a coordinate of shape")
+    return points

@@ -1,0 +1,79 @@
+"""The result of a simulation, by road and saved time."""
+
+from functools import cached_property
+
+import numpy as np
+
+from discflux.model.errors import InputError
+from discflux.solver.record import TALLIES, Floats, Record
+
+
+class Solution(Record):
+    """Densities, counts and totals at the saved `times`.
+
+    Methods whose road is optional give the sum over all roads without it.
+    """
+
+    def x(self, road: str) -> Floats:
+        """Return the centres of a road's cells."""
+        cells = int(self.cells[self._index(road)])
+        return (np.arange(cells) + 0.5) * (float(self.network.roads[road].length) / cells)
+
+    def density(self, road: str) -> Floats:
+        """Return a road's cell averages, of shape (times, cells)."""
+        cells = self.cells[self._index(road)]
+        if road not in self._first_cell:
+            raise InputError(f'the densities of road "{road}" were not saved; list it in keep=')
+        first = self._first_cell[road]
+        return self.densities[:, first : first + cells]
+
+    def entered(self, road: str) -> Floats:
+        """Return how many vehicles have entered a road by each saved time."""
+        return self._tally("entered", road)
+
+    def exited(self, road: str) -> Floats:
+        """Return how many vehicles have left a road by each saved time."""
+        return self._tally("exited", road)
+
+    def queued(self, road: str | None = None) -> Floats:
+        """Return how many vehicles wait at a road's source."""
+        return self._tally("queued", road)
+
+    def vehicles(self, road: str | None = None) -> Floats:
+        """Return how many vehicles are on a road, without those that wait at its source."""
+        return self._tally("vehicles", road)
+
+    def vehicle_distance(self, road: str | None = None) -> Floats:
+        """Return the distance that all vehicles have driven by each saved time."""
+        return self._tally("vehicle_distance", road)
+
+    def vehicle_time(self, road: str | None = None) -> Floats:
+        """Return the time that all vehicles have spent, waiting at sources included."""
+        return self._tally("vehicle_time", road) + self._tally("waiting_time", road)
+
+    def delay(self, road: str | None = None) -> Floats:
+        """Return `vehicle_time` less the time that the same driving takes at free speed."""
+        return self._tally("delay", road)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Solution on {len(self.cells)} roads and {self.cells.sum()} cells, "
+            f"{len(self.times)} saved times, {self.steps} steps>"
+        )
+
+    def _tally(self, name: str, road: str | None) -> Floats:
+        by_road = self.tallies[:, TALLIES.index(name)]
+        series: Floats = by_road.sum(axis=1) if road is None else by_road[:, self._index(road)]
+        return series
+
+    def _index(self, road: str) -> int:
+        return self._indices[self.network.roads[road].name]
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.network.roads)}
+
+    @cached_property
+    def _first_cell(self) -> dict[str, int]:
+        cells = self.cells[[self._indices[name] for name in self.kept]]
+        return dict(zip(self.kept, (np.cumsum(cells) - cells).tolist(), strict=True))

@@ -1,0 +1,30 @@
+"""Writing files so that a failed or killed write leaves the old one whole."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from discflux.model.errors import InputError
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place once the block has ended well."""
+    target = Path(os.path.realpath(path))  # write through a link, not over it
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is not a plain file; give a file name")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}; make it first")
+    scratch = target.with_name(f".{target.stem[:80]}.{os.urandom(4).hex()}.part{target.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            scratch.chmod(target.stat().st_mode)
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        scratch.unlink(missing_ok=True)
