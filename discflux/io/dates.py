@@ -1,0 +1,74 @@
+"""Dates and times as people write them."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+# Day and month in either order, then perhaps a year, then perhaps a time.
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([./-]) ?(\d\d?)(?:\2 ?(\d{4}|\d\d)|\.)?(?:[ ,T]+(.*))?")
+_CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?", re.IGNORECASE)
+_ZONE = re.compile(r":\d\d(?:\.\d+)?\s*(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)$")
+_LEAP_YEAR = "2000"
+
+
+def parse_dates(
+    texts: Sequence[str],
+    day_first: bool | None,
+    fail: Callable[[int, str], NoReturn],
+    note: Callable[[str], None],
+) -> NDArray[np.datetime64]:
+    """Return the moments that texts name, in UTC if they give a zone; empty texts are NaT.
+
+    `fail` is called with the index of a text and what is wrong with it.
+    """
+    matches = [_DAY_AND_MONTH.fullmatch(text) for text in texts]
+    if day_first is None:
+        day_first = _evident_order(matches, fail)
+    if any(match and not match[4] for match in matches):
+        note(f"has dates without a year, for which {_LEAP_YEAR} was assumed")
+    plain = [_plain(text, match, day_first) for text, match in zip(texts, matches, strict=True)]
+    zoned = {bool(_ZONE.search(text)): index for index, text in enumerate(plain) if text}
+    if len(zoned) == 2:
+        fail(zoned[False], "has no time zone, but other rows have one; give all or none")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # what pandas cannot read is reported below
+        moments = pd.to_datetime(plain, format="mixed", errors="coerce", utc=True)
+    # A missing year would be filled in with 1, and nanoseconds reach only so far.
+    for index in np.flatnonzero(~((moments.year > 1700) & (moments.year < 2250))):
+        if texts[index]:
+            fail(int(index), "is not a date or time; write it like 2024-03-31 17:05:00")
+    return np.asarray(moments.tz_localize(None), dtype="datetime64[ns]")
+
+
+def _evident_order(
+    matches: Sequence[re.Match[str] | None], fail: Callable[[int, str], NoReturn]
+) -> bool:
+    dates = [(index, match) for index, match in enumerate(matches) if match]
+    for _, match in dates:
+        if max(int(match[1]), int(match[3])) > 12:
+            return int(match[1]) > 12
+    for index, match in dates:
+        # Nobody puts the month first between dots.
+        if match[2] != "." and int(match[1]) != int(match[3]):
+            fail(index, "may have the day or the month first; give day_first=True or False")
+    return True
+
+
+def _plain(text: str, match: re.Match[str] | None, day_first: bool) -> str:
+    if match:
+        day, month = (match[1], match[3]) if day_first else (match[3], match[1])
+        year = match[4] or _LEAP_YEAR
+        if len(year) == 2:
+            year = ("20" if year < "69" else "19") + year
+        # pandas would swap an impossible month with the day.
+        text = f"{year}-{month:0>2}-{day:0>2} {match[5] or ''}" if int(month) <= 12 else ""
+    elif _CLOCK.fullmatch(text):
+        text = f"1970-01-01 {text}"
+    elif len(text) > 80 or sum(map(str.isdigit, text)) < 3:
+        text = ""  # such as "now"
+    return text.strip()

@@ -1,0 +1,267 @@
+"""The one reader of tables, from files as people save them and from DataFrames."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from discflux.io.dates import parse_dates
+from discflux.io.layout import header_key, split_table
+from discflux.io.numerals import AMBIGUOUS, evident_mark, parse_number
+from discflux.io.text import FilePath, read_text
+from discflux.model.errors import InputError, suggestion
+
+TableSource: TypeAlias = FilePath | pd.DataFrame
+Columns: TypeAlias = Mapping[str, Sequence[str]]
+Texts: TypeAlias = NDArray[np.object_]
+
+_MISSING = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"))
+_TRUE = frozenset(("1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"))
+_FALSE = frozenset(("0", "0.0", "0,0", "false", "f", "no", "n", "falsch", "faux", "falso"))
+_SHAPEFILE_HEADER = 10  # characters
+_LARGEST = 1e30
+
+
+def read_table(
+    source: TableSource,
+    columns: Columns | None = None,
+    *,
+    required: Iterable[str] = (),
+    name: str = "the table",
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> "Table":
+    """Read a delimited text file or a DataFrame, which errors call `name`.
+
+    `columns` maps the name of each expected column to its other names, best first. `decimal` is
+    "." or ",", for files that do not show which they use.
+    """
+    columns = {**dict.fromkeys(required, ()), **(columns or {})}
+    notes: list[str] = []
+    if isinstance(source, pd.DataFrame):
+        cells, separator = _cells_of_frame(source), ","
+    else:
+        name = str(source)
+        known = {header_key(n) for column, others in columns.items() for n in (column, *others)}
+        text = read_text(source, encoding=encoding, notes=notes)
+        cells, separator = split_table(text, name, known)
+    table = Table(cells, name, columns, separator=separator, decimal=decimal)
+    table.notes += notes
+    table.require(*required)
+    return table
+
+
+class Table:
+    """Cells of text, converted a column at a time. Rows that are empty are left out.
+
+    A column is asked for by any spelling of its header, or by a name in `columns`. `rows` holds
+    each row's number in the file, and `notes` a sentence on each thing that was assumed.
+    """
+
+    def __init__(
+        self,
+        cells: pd.DataFrame,
+        name: str,
+        columns: Columns,
+        *,
+        separator: str = ",",
+        decimal: str | None = None,
+    ) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f'decimal is {decimal!r}; give "." or ","')
+        self.name = name
+        self.headers = [str(header).strip() for header in cells.columns]
+        self.notes: list[str] = []
+        self._aliases, self._separator, self._decimal = columns, separator, decimal
+        self._keys = [header_key(header) for header in self.headers]
+        self._cells = [cells.iloc[:, i].to_numpy(dtype=object) for i in range(cells.shape[1])]
+        self.rows: NDArray[Any] = cells.index.to_numpy()
+        self.keep(~(self._rows_like([""] * len(self.headers)) | self._rows_like(self.headers)))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return self._position(column) is not None
+
+    def keep(self, wanted: NDArray[np.bool_]) -> None:
+        """Forget the rows that are not wanted."""
+        if not wanted.all():
+            self.rows = self.rows[wanted]
+            self._cells = [cells[wanted] for cells in self._cells]
+
+    def require(self, *columns: str) -> None:
+        """Refuse a table that lacks any of these columns."""
+        for column in columns:
+            if column not in self:
+                found = ", ".join(self.headers[:30])[:400]
+                hint = suggestion(column, self.headers)
+                raise InputError(f'{self.name} has no column "{column}", only: {found}{hint}')
+
+    def header(self, column: str) -> str:
+        """Return a column's header as the file spells it."""
+        position = self._position(column)
+        return column if position is None else self.headers[position]
+
+    def fail(self, index: int, column: str, cause: str) -> NoReturn:
+        """Raise an error that names a cell and its value, which `cause` follows as a predicate."""
+        value = self.text(column)[index]
+        shown = f'"{value[:60]}"' if value else "an empty cell"
+        raise InputError(
+            f'{self.name}, row {self.rows[index]}, column "{self.header(column)}": {shown} {cause}'
+        )
+
+    def refuse(self, wrong: NDArray[np.bool_], column: str, cause: str) -> None:
+        """Fail at the first row that is `wrong`, if there is one."""
+        if wrong.any():
+            self.fail(int(wrong.argmax()), column, cause)
+
+    def text(self, column: str) -> Texts:
+        """Return a column's cells without the spaces round them; all are empty if it is absent."""
+        codes, values = self._distinct(column)
+        return np.array(values, dtype=object)[codes]
+
+    def ids(self, column: str, *, blank: bool = False) -> Texts:
+        """Return a column of names, in which 7.0 is 7. A missing one is "" if `blank` allows."""
+        codes, values = self._distinct(column)
+        ids: Texts = np.array([_as_id(value) for value in values], dtype=object)[codes]
+        if not blank:
+            self.refuse(ids == "", column, "is not an id; fill it in or remove the row")
+        return ids
+
+    def numbers(self, column: str, *, blank: bool = True) -> NDArray[np.float64]:
+        """Return a column of finite numbers. A missing one is NaN if `blank` allows."""
+        codes, values = self._distinct(column)
+        numbers = self._plain_numbers(values)
+        if numbers is None:
+            mark = self._mark(column, codes, values)
+            numbers = np.array([parse_number(value, mark) for value in values], dtype=float)
+        wrong = ~(np.abs(numbers) < _LARGEST)
+        if blank:
+            wrong[wrong] = [values[i].casefold() not in _MISSING for i in np.flatnonzero(wrong)]
+        self.refuse(wrong[codes], column, "is not a usable number; write it like 1234.5")
+        return numbers[codes]
+
+    def is_numeric(self, column: str) -> bool:
+        """Return whether a column holds nothing but numbers and missing values."""
+        return all(
+            value.casefold() in _MISSING
+            or not all(np.isnan(parse_number(value, mark)) for mark in ".,")
+            for value in self._distinct(column)[1]
+        )
+
+    def booleans(self, column: str, *, default: bool) -> NDArray[np.bool_]:
+        """Return a column of truth values, with `default` where one is missing."""
+        codes, values = self._distinct(column)
+        words = [value.casefold() for value in values]
+        meaning = dict.fromkeys(_MISSING, default) | {w: w in _TRUE for w in _TRUE | _FALSE}
+        wrong = np.array([word not in meaning for word in words], dtype=bool)
+        self.refuse(wrong[codes], column, "is neither true nor false; write 1 or 0")
+        return np.array([meaning[word] for word in words], dtype=bool)[codes]
+
+    def dates(
+        self, column: str, clock: str | None = None, *, day_first: bool | None = None
+    ) -> NDArray[np.datetime64]:
+        """Return a column of dates and times; the time of day may be in the column `clock`.
+
+        Missing ones are NaT, those with a zone are in UTC, and times alone fall on 1970-01-01.
+        """
+        texts = self.text(column)
+        if clock is not None:
+            days = [day.removesuffix("00:00:00").rstrip(" T") for day in texts]
+            pairs = zip(days, self.text(clock), strict=True)
+            texts = np.array([f"{day} {t}" if day and t else "" for day, t in pairs], dtype=object)
+        codes, values = pd.factorize(texts)
+
+        def fail(index: int, cause: str) -> NoReturn:
+            row = int((codes == index).argmax())
+            self.fail(
+                row, column, f'with "{self.text(clock)[row][:60]}" {cause}' if clock else cause
+            )
+
+        given = ["" if value.casefold() in _MISSING else value for value in values]
+        return parse_dates(given, day_first, fail, lambda what: self._note(column, what))[codes]
+
+    def _note(self, column: str, what: str) -> None:
+        self.notes.append(f'Column "{self.header(column)}" of {self.name} {what}.')
+
+    def _position(self, column: str) -> int | None:
+        names = (column, *self._aliases.get(column, ()))
+        for name in (*names, *(name[:_SHAPEFILE_HEADER] for name in names)):
+            found = [i for i, key in enumerate(self._keys) if key and key == header_key(name)]
+            if any((self._cells[i] != self._cells[found[0]]).any() for i in found[1:]):
+                raise InputError(f'{self.name} has {len(found)} columns "{name}"; keep one')
+            if found:
+                return found[0]
+        return None
+
+    def _distinct(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
+        """Return a column as indices into its distinct values, so each is converted once."""
+        position = self._position(column)
+        if position is None:
+            return np.zeros(len(self), dtype=np.intp), [""]
+        codes, values = pd.factorize(self._cells[position])
+        return codes, [value.strip() for value in values]
+
+    def _rows_like(self, pattern: Sequence[str]) -> NDArray[np.bool_]:
+        """Return which rows equal a pattern, as an empty row or a repeated header does."""
+        candidates = np.arange(len(self))
+        for cells, wanted in zip(self._cells, pattern, strict=True):
+            candidates = candidates[[cell.strip() == wanted for cell in cells[candidates]]]
+        alike = np.zeros(len(self), dtype=bool)
+        alike[candidates] = True
+        return alike
+
+    def _plain_numbers(self, values: list[str]) -> NDArray[np.float64] | None:
+        """Convert quickly where every value is written as Python would, and can mean no other."""
+        if self._decimal == "," or "_" in "".join(values):
+            return None
+        doubtful = self._separator != "," and self._decimal is None
+        if doubtful and any(map(AMBIGUOUS.fullmatch, values)) and not evident_mark(values):
+            return None
+        try:
+            return np.array([float(value or "nan") for value in values], dtype=float)
+        except ValueError:
+            return None
+
+    def _mark(self, column: str, codes: NDArray[np.intp], values: list[str]) -> str:
+        if mark := self._decimal or evident_mark(values):
+            return mark
+        unsure = np.array([bool(AMBIGUOUS.fullmatch(value)) for value in values], dtype=bool)
+        written = {value[-4] for value in np.array(values, dtype=object)[unsure]}
+        usual = {",": ".", ";": ","}.get(self._separator)
+        if not written or (written == {usual} and self._marks_elsewhere <= written):
+            return usual or "."
+        if len(self._marks_elsewhere) != 1:
+            cause = 'may hold a decimal mark or a separator of thousands; give decimal="." or ","'
+            self.refuse(unsure[codes], column, cause)
+        return next(iter(self._marks_elsewhere))
+
+    @cached_property
+    def _marks_elsewhere(self) -> set[str]:
+        marks = (evident_mark(value.strip() for value in pd.unique(c)) for c in self._cells)
+        return {mark for mark in marks if mark}
+
+
+def _cells_of_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    labels = frame.index
+    if any(level is not None and level not in frame.columns for level in labels.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), "").map(_as_cell)
+    return cells.set_axis(labels.to_flat_index(), axis="index")
+
+
+def _as_cell(value: object) -> str:
+    text = str(value)
+    # A fourth decimal shows that the point of a float does not separate thousands.
+    return text + "0" if isinstance(value, float) and AMBIGUOUS.fullmatch(text) else text
+
+
+def _as_id(text: str) -> str:
+    if text.endswith((".0", ",0", ".00", ",00")):
+        whole = text.rstrip("0")[:-1]
+        return whole if whole.lstrip("-").isdigit() else text
+    return "" if text in ("NULL", "null", "NaN", "nan", "#N/A") else text

@@ -1,0 +1,121 @@
+"""The one place where the bytes of a file become text."""
+
+import bz2
+import codecs
+import gzip
+import os
+import re
+import warnings
+import zlib
+from pathlib import Path
+from typing import TypeAlias
+
+from discflux.model.errors import InputError, InputWarning
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+MAX_BYTES = 2**30
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+# Without a mark, mostly Latin text shows its encoding by which bytes in four are zero.
+_ZERO_BYTES = {
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
+_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_text(
+    path: FilePath,
+    *,
+    encoding: str | None = None,
+    limit: int = MAX_BYTES,
+    notes: list[str] | None = None,
+) -> str:
+    """Return a file's text, with plain line ends and no byte-order mark.
+
+    The file may be packed with gzip or bzip2, and may hold `limit` bytes. If it is not Unicode
+    and no `encoding` is given, it is read as Windows-1252; a sentence that says so is added to
+    `notes`, or without them raised as an `InputWarning`.
+    """
+    raw = _read_bytes(path, limit)
+    if raw.startswith(_ARCHIVES):
+        raise InputError(f"{path} is a workbook or an archive; unpack it or save it as text")
+    known = _marked_encoding(raw) or encoding or _evident_encoding(raw)
+    try:
+        text = raw.decode("utf-8") if known is None else _decode(raw, known, path)
+    except UnicodeDecodeError:
+        text = _decode(raw, "cp1252", path)
+        note = f"{path} is not UTF-8 and was read as Windows-1252; give encoding= if it is not."
+        if notes is None:
+            warnings.warn(note, InputWarning, stacklevel=2)
+        else:
+            notes.append(note)
+    if "\r" in text:
+        # Two returns come from writing Windows line ends through a Windows text file.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: it holds a zero byte; give a text file")
+    return text
+
+
+def _read_bytes(path: FilePath, limit: int) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a {type(path).__name__} was given for a file; give its path")
+    file = Path(path)
+    try:
+        if not file.is_file():
+            found = "it is not a plain file" if file.exists() else "there is no such file"
+            raise InputError(f"cannot read {path}: {found}")
+        size = file.stat().st_size
+        raw = file.read_bytes() if size <= limit else b""
+        if raw.startswith(b"\x1f\x8b") or (raw.startswith(b"BZh") and raw[4:7] == b"1AY"):
+            unpack = bz2.BZ2File if raw.startswith(b"BZh") else gzip.GzipFile
+            with unpack(file) as stream:
+                size = stream.seek(limit + 1)  # unpacks in pieces and keeps none
+                stream.seek(0)
+                raw = stream.read() if size <= limit else b""
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
+    if size > limit:
+        raise InputError(
+            f"{path} holds more than the limit of {limit:,} bytes; give a smaller file"
+        )
+    return raw
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+
+
+def _evident_encoding(raw: bytes) -> str | None:
+    if declared := _DECLARED.match(raw[:200]):
+        return declared[1].decode()
+    lanes = [raw[start:4096:4] for start in range(4)]
+    a, b, c, d = (2 * lane.count(0) > len(lane) for lane in lanes)
+    return _ZERO_BYTES.get((a, b, c, d))
+
+
+def _decode(raw: bytes, encoding: str, path: FilePath) -> str:
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: the byte {raw[error.start]:#04x} is not {encoding} text; "
+            "save the file as UTF-8, or give its encoding="
+        ) from None
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f'{path}: {encoding!r} is not an encoding, as "cp1250" is') from None
