@@ -1,11 +1,18 @@
 """The result of a simulation, by road and saved time."""
 
+import os
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from discflux.model.errors import InputError
 from discflux.solver.record import TALLIES, Floats, Record
+
+# These are slow to import, so the methods that need them import their modules on first use.
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
 
 
 class Solution(Record):
@@ -54,6 +61,31 @@ class Solution(Record):
     def delay(self, road: str | None = None) -> Floats:
         """Return `vehicle_time` less the time that the same driving takes at free speed."""
         return self._tally("delay", road)
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Return everything as a Dataset, laid out like a result file."""
+        from discflux.solver.dataset import to_dataset
+
+        return to_dataset(self)
+
+    def to_pandas(self, table: str = "roads") -> "pd.DataFrame":
+        """Return the table "roads" (at the last saved time), "counts", "cells" or "detectors"."""
+        from discflux.solver.tables import to_table
+
+        return to_table(self, table)
+
+    def to_csv(self, path: str | os.PathLike[str], *, table: str = "roads") -> None:
+        """Write a table of `to_pandas`. A name that reads as a formula gains an apostrophe."""
+        from discflux.solver.tables import write_csv
+
+        write_csv(self.to_pandas(table), path)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a NetCDF file that `read_solution` and plain xarray open."""
+        from discflux.solver.dataset import SOLUTION
+        from discflux.solver.netcdf import write_netcdf
+
+        write_netcdf(self.to_xarray(), path, SOLUTION)
 
     def __repr__(self) -> str:
         return (

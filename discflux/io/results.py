@@ -1,0 +1,87 @@
+"""Reading the result files that `Solution.save` writes."""
+
+import os
+
+import numpy as np
+import xarray as xr
+
+from discflux.model.errors import InputError
+from discflux.model.network import Network
+from discflux.solver.dataset import SOLUTION
+from discflux.solver.netcdf import number, reading_netcdf, variable
+from discflux.solver.problem import json_attribute, read_problem
+from discflux.solver.quantities import TALLY_NAMES
+from discflux.solver.record import DetectorSeries, Floats, Integers
+from discflux.solver.solution import Solution
+
+READINGS = ("reading_time", "detector_flow", "detector_density", "detector_speed")
+
+
+def read_solution(path: str | os.PathLike[str]) -> Solution:
+    """Return the solution in a result file, with its network and its scheme."""
+    with reading_netcdf(path, SOLUTION) as dataset:
+        network, scheme = read_problem(dataset.attrs)
+        names = variable(dataset, "road", ("road",), str).tolist()
+        _require(names == list(network.roads), "road", "list the roads of the network, in order")
+        times = _finite(dataset, "time", "time")
+        _require(times.size and (np.diff(times) > 0).all(), "time", "list times that increase")
+        cells = variable(dataset, "cells", ("road",), int)
+        _require((cells > 0).all(), "cells", "be above 0")
+        cell_length = _finite(dataset, "cell_length", "road")
+        _require((cell_length > 0).all(), "cell_length", "be above 0")
+        tallies = {name: _finite(dataset, name, "time", "road") for name in TALLY_NAMES}
+        _require((tallies["free_speed"] > 0).all(), "free_speed", "be above 0")
+        return Solution(
+            network=network,
+            scheme=scheme,
+            dt=number(dataset, "dt", float),
+            steps=number(dataset, "steps", int),
+            times=times,
+            cells=cells,
+            cell_length=cell_length,
+            kept=tuple(names[index] for index in _kept_roads(dataset, cells)),
+            densities=_finite(dataset, "density", "time", "cell"),
+            tallies=np.stack(list(tallies.values()), axis=1),
+            detectors=_detectors(dataset, network),
+            notes=_notes(dataset),
+        )
+
+
+def _kept_roads(dataset: xr.Dataset, cells: Integers) -> Integers:
+    cell_road = variable(dataset, "cell_road", ("cell",), int)
+    _require(((cell_road >= 0) & (cell_road < len(cells))).all(), "cell_road", "index the roads")
+    starts = np.flatnonzero(np.diff(cell_road, prepend=-1))
+    kept: Integers = cell_road[starts]
+    is_whole = np.array_equal(np.diff(starts, append=len(cell_road)), cells[kept])
+    is_once = len(np.unique(kept)) == len(kept)
+    _require(is_whole and is_once, "cell_road", "run through all the cells of each saved road")
+    return kept
+
+
+def _detectors(dataset: xr.Dataset, network: Network) -> dict[str, DetectorSeries]:
+    names = variable(dataset, "detector", ("detector",), str).tolist()
+    _require(names == list(network.detectors), "detector", "list the detectors of the network")
+    owners = variable(dataset, "reading_detector", ("reading",), int)
+    in_order = (np.diff(owners, prepend=0, append=len(names) - 1) >= 0).all()
+    _require(in_order or not owners.size, "reading_detector", "index the detectors, in order")
+    columns = np.array([variable(dataset, name, ("reading",), float) for name in READINGS])
+    parts = np.split(columns, np.searchsorted(owners, np.arange(1, len(names) + 1)), axis=1)
+    return {name: DetectorSeries(*part) for name, part in zip(names, parts[:-1], strict=True)}
+
+
+def _notes(dataset: xr.Dataset) -> tuple[str, ...]:
+    notes = json_attribute(dataset.attrs, "notes")
+    if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
+        raise InputError('the attribute "notes" is not a list of text')
+    return tuple(notes)
+
+
+def _finite(dataset: xr.Dataset, name: str, *dims: str) -> Floats:
+    values = variable(dataset, name, dims, float)
+    _require(np.isfinite(values).all(), name, "hold finite numbers")
+    return values
+
+
+def _require(holds: object, name: str, rule: str) -> None:
+    if not holds:
+        raise InputError(f'it is inconsistent: "{name}" must {rule}; save the solution again')

@@ -1,0 +1,62 @@
+"""The quantities of a run under their public names, as tables and result files share them."""
+
+import numpy as np
+
+from discflux.solver.record import TALLIES, DetectorSeries, Floats, Integers, Record
+
+# Name: (meaning, SI unit). Vehicles are counted, so they have the unit 1.
+QUANTITIES = {
+    "time": ("saved time", "s"),
+    "road": ("name of the road", ""),
+    "length": ("length of the road", "m"),
+    "cells": ("number of cells on the road", ""),
+    "cell_length": ("length of a cell, as simulated", "m"),
+    "cell_road": ("index of the cell's road", ""),
+    "x": ("centre of the cell along its road", "m"),
+    "density": ("vehicles per length, mean over the cell", "m-1"),
+    "entered": ("vehicles that have entered the road", "1"),
+    "exited": ("vehicles that have left the road", "1"),
+    "queued": ("vehicles that wait at the road's source", "1"),
+    "vehicles": ("vehicles on the road", "1"),
+    "outflow": ("vehicles per time out of the road in the latest step", "s-1"),
+    "vehicle_distance": ("distance driven by all vehicles", "m"),
+    "vehicle_time": ("time spent by all vehicles, on the road and at its source", "s"),
+    "road_time": ("time spent by all vehicles on the road", "s"),
+    "waiting_time": ("time spent by all vehicles at the road's source", "s"),
+    "delay": ("vehicle_time less that of the same driving at free speed", "s"),
+    "free_speed": ("free speed under the speed limit of the moment", "m s-1"),
+    "detector": ("name of the detector", ""),
+    "reading_detector": ("index of the reading's detector", ""),
+    "reading_time": ("end of the reading's interval", "s"),
+    "detector_flow": ("vehicles per time, mean over the interval", "s-1"),
+    "detector_density": ("vehicles per length, mean over the interval", "m-1"),
+    "detector_speed": ("speed over the interval", "m s-1"),
+}
+
+# In public, vehicle_time includes the waiting at sources, and the kernel's tally does not.
+TALLY_NAMES = tuple("road_time" if name == "vehicle_time" else name for name in TALLIES)
+
+
+def series_by_road(record: Record) -> dict[str, Floats]:
+    """Return every count and total, each of shape (times, roads)."""
+    series = {name: record.tallies[:, row] for row, name in enumerate(TALLY_NAMES)}
+    series["vehicle_time"] = series["road_time"] + series["waiting_time"]
+    return {name: series[name] for name in QUANTITIES if name in series}
+
+
+def kept_cells(record: Record) -> tuple[Integers, Floats]:
+    """Return the index of the road, and the centre, of each column of `record.densities`."""
+    roads = record.network.roads
+    indices = {name: index for index, name in enumerate(roads)}
+    kept = np.array([indices[name] for name in record.kept], dtype=np.int64)
+    cells = record.cells[kept]
+    widths = np.array([float(roads[name].length) for name in record.kept]) / cells
+    place = np.arange(cells.sum()) - np.repeat(np.cumsum(cells) - cells, cells)
+    return np.repeat(kept, cells), (place + 0.5) * np.repeat(widths, cells)
+
+
+def readings(record: Record) -> tuple[Integers, DetectorSeries]:
+    """Return the index of each reading's detector, and all detectors' series end to end."""
+    series = list(record.detectors.values())
+    owners = np.repeat(np.arange(len(series)), [len(one.times) for one in series] or 0)
+    return owners, DetectorSeries(*np.hstack([np.empty((4, 0)), *series]))
