@@ -1,0 +1,47 @@
+"""Tables by time: what a detector read, and how congested each road was."""
+
+import numpy as np
+import pandas as pd
+
+from discflux.analysis.measures.fields import in_floats
+from discflux.solver.quantities import series_by_road
+from discflux.solver.record import Floats
+from discflux.solver.solution import Solution
+
+# Below this share of its jam density a road is empty, and its delay is round-off.
+EMPTY = 1e-7
+
+
+def detector(solution: Solution, name: str) -> pd.DataFrame:
+    """Return a detector's mean flow, density and speed over the intervals that end at `time`."""
+    series = solution.detectors[solution.network.detectors[name].name]
+    return pd.DataFrame(series._asdict()).rename(columns={"times": "time"})
+
+
+def congestion(solution: Solution) -> pd.DataFrame:
+    """Return the share of their time that vehicles lost, with saved times down and roads across.
+
+    It runs from 0 in free flow to 1 at a standstill, and covers the time since the previous
+    saved time, waiting at sources included. At time 0 it follows from each road's mean density.
+    """
+    roads = solution.network.roads
+    series = series_by_road(solution)
+    spent, lost = (np.diff(series[name], axis=0, prepend=0) for name in ("vehicle_time", "delay"))
+    jam_density = np.array([road.flux.coefficients.jam_density for road in roads.values()])
+    lengths = solution.cells * solution.cell_length
+    least = EMPTY * np.outer(np.diff(solution.times, prepend=0), jam_density * lengths)
+    shares = np.divide(lost, spent, out=np.zeros_like(lost), where=spent > least)
+    if solution.times[0] == 0:
+        shares[0] = _loss_at(solution, series["vehicles"][0] / lengths)
+    return pd.DataFrame(
+        shares.clip(0, 1),  # the scheme's error can leave a trace of negative delay
+        index=pd.Index(solution.times, name="time"),
+        columns=pd.Index(list(roads), name="road"),
+    )
+
+
+def _loss_at(solution: Solution, densities: Floats) -> list[float]:
+    return [
+        1 - in_floats(road.flux)(u) / (u * road.flux.coefficients.free_speed) if u > 0 else 0
+        for road, u in zip(solution.network.roads.values(), densities, strict=True)
+    ]

@@ -1,0 +1,60 @@
+"""What all pictures share: axes, units, saved times, and names that stay text."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from discflux.analysis.display import Units, display_units
+from discflux.model import checks
+from discflux.model.errors import InputError
+from discflux.solver.solution import Solution
+
+LONGEST_NAME = 28
+
+# Matplotlib would take a name such as "$x_$" for a formula.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Return the given axes, or those of a new figure."""
+    if ax is None:
+        from matplotlib import pyplot  # only here, so that a given figure needs no backend
+
+        return pyplot.subplots(figsize=(7, 4.2), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax is {ax!r:.80}; give one Matplotlib Axes, or None for a new figure")
+    return ax
+
+
+def units_of(solution: Solution) -> Units:
+    """Return the units in which a solution is shown."""
+    return display_units(solution.network.units, duration=solution.times[-1])
+
+
+def saved_row(solution: Solution, time: float) -> int:
+    """Return the index of a saved time."""
+    checks.finite(time, "the time")
+    row = int(np.abs(solution.times - float(time)).argmin())
+    if abs(solution.times[row] - float(time)) > 1e-9 * solution.times[-1]:
+        raise InputError(
+            f"the time {time} was not saved; take the nearest, {solution.times[row]:.12g}, "
+            "or list it in save_at="
+        )
+    return row
+
+
+def shortened(name: str) -> str:
+    """Return a name that fits in a label."""
+    half = LONGEST_NAME // 2
+    return name if len(name) <= LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+
+def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **options: Any) -> None:
+    """Add a legend whose labels are shown as they are."""
+    # Set afterwards, because a label that starts with an underscore would be left out.
+    box = ax.legend(handles, ["-"] * len(labels), fontsize="small", **options)
+    for text, label in zip(box.get_texts(), labels, strict=True):
+        text.set(text=label, **LITERAL)
