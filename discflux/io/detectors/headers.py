@@ -1,0 +1,125 @@
+"""What the headers of a detector table mean: each column's role, lane and unit."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from discflux.io.layout import header_key
+from discflux.io.table import Table
+from discflux.model.errors import InputError, suggestion
+
+POSITIONS = ("postmile", "abspostmile", "abspm", "milemarker", "milepost", "position", "km")
+COUNTS = ("count", "counts", "volume", "vol", "vehicles", "nvehicles", "vehiclecount")
+_PLACES = ("station", "detector", "sensor", "site", "vds", "loop", "location")
+# The names of each role, best first.
+_NAMES = {
+    "station": (*(p + end for end in ("id", "", "name") for p in _PLACES), "detid", *POSITIONS),
+    "time": (
+        *("timestamp", "datetime", "time", "starttime", "intervalstart", "timeofday", "start"),
+        *("timeunix", "timeunixfix", "unixtime", "epoch", "5minutes", "t"),
+    ),
+    "date": ("date", "day"),
+    "lane": ("lane", "laneid", "lanenumber"),
+    "flow": ("flow", "flowrate", "q", *COUNTS),
+    "speed": ("speed", "velocity", "v"),
+    "density": ("density", "k", "rho"),
+    "observed": ("observed", "pctobserved", "percentobserved", "observedpct"),
+    "imputed": ("imputed", "isimputed"),
+}
+_MEASURES = ("flow", "speed", "density")
+_AGGREGATES = ("agg", "total", "average", "avg", "mean")
+_ENDINGS = {
+    **dict.fromkeys(("kmh", "kmhr", "kph", "kmph", "kmperh"), "km/h"),
+    **dict.fromkeys(("vph", "vehh", "vehhr", "vehperh", "vehperhour"), "veh/h"),
+    **dict.fromkeys(("vehkm", "vpkm", "vehperkm"), "veh/km"),
+    **dict.fromkeys(("vehmi", "vpm", "vehpermile"), "veh/mi"),
+    **dict.fromkeys(("s", "sec", "seconds"), "s"),
+    **dict.fromkeys(("min", "minutes"), "min"),
+    "mph": "mph",
+    "mps": "m/s",
+}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_LANE = re.compile(r"(?:lane|ln|^l)(\d{1,2})|(?<=\D)l?(\d{1,2})$")
+
+# What tells the header from a title above it.
+EXPECTED = (
+    *(name for names in _NAMES.values() for name in names),
+    *(f"{lead}{name}" for lead in (*_AGGREGATES, "lane1") for name in (*_MEASURES, "volume")),
+)
+
+
+class Column(NamedTuple):
+    """A header, taken apart. `lane` is empty for a column of totals."""
+
+    header: str
+    name: str
+    lane: str
+    unit: str | None
+
+
+def find_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, list[Column]]:
+    """Return the column of each role that the table has, or its columns, one for each lane.
+
+    The roles are flow, either speed or density, and whichever others are there.
+    """
+    for role in chosen:
+        if role not in _NAMES:
+            hint = suggestion(role, _NAMES) or f"; give one of {', '.join(_NAMES)}"
+            raise InputError(f'columns has the key "{role}"{hint}')
+    table.require(*chosen.values())
+    given = {role: [_parse(table.header(name))._replace(lane="")] for role, name in chosen.items()}
+    taken = {columns[0].header for columns in given.values()}
+    parsed = [_parse(header) for header in dict.fromkeys(table.headers) if header not in taken]
+    found = {role: given.get(role) or _playing(role, parsed) for role in _NAMES}
+
+    state = "speed" if found["speed"] and "density" not in chosen else "density"
+    del found["density" if state == "speed" else "speed"]
+    for role, words in (("flow", "flow or counts"), (state, "speed or density")):
+        if not found[role]:
+            raise InputError(
+                f"{table.name} has no column of {words} among: {', '.join(table.headers)[:400]}; "
+                f'name it, as in columns={{"{words.split()[0]}": "its header"}}'
+            )
+    found["flow"], found[state] = _paired(table, found["flow"], found[state])
+    return {role: columns for role, columns in found.items() if columns}
+
+
+def _parse(header: str) -> Column:
+    brackets = _BRACKETS.search(header)
+    name = header_key(header[: brackets.start()] if brackets else header)
+    unit = brackets[1].strip() if brackets else None
+    ending = max((end for end in _ENDINGS if name.endswith(end)), key=len, default="")
+    if ending and name not in EXPECTED and not brackets:
+        name, unit = name.removesuffix(ending), _ENDINGS[ending]
+    lane = None if name in EXPECTED and "lane" not in name else _LANE.search(name)
+    if lane:
+        name = name.replace(lane[0], "", 1)
+    for word in _AGGREGATES:
+        name = name.removeprefix(word).removesuffix(word)
+    return Column(header, name, str(int(lane[1] or lane[2])) if lane else "", unit)
+
+
+def _playing(role: str, columns: list[Column]) -> list[Column]:
+    """Return the columns that have the best of a role's names. Only measures have lanes."""
+    fitting = [c for c in columns if c.name in _NAMES[role] and (role in _MEASURES or not c.lane)]
+    best: dict[str, int] = {}
+    for column in fitting:
+        rank = _NAMES[role].index(column.name)
+        best[column.lane] = min(rank, best.get(column.lane, rank))
+    return [c for c in fitting if c.name == _NAMES[role][best[c.lane]]]
+
+
+def _paired(
+    table: Table, flows: list[Column], states: list[Column]
+) -> tuple[list[Column], list[Column]]:
+    """Return the totals if both measures have them, and otherwise the lanes, in one order."""
+    totals = [[column for column in side if not column.lane] for side in (flows, states)]
+    lanes = [[column for column in side if column.lane] for side in (flows, states)]
+    a, b = (sorted(side, key=lambda c: c.lane) for side in (totals if all(totals) else lanes))
+    if [c.lane for c in a] != [c.lane for c in b] or len({c.lane for c in a}) < len(a):
+        headers = ", ".join(column.header for column in (*flows, *states))[:400]
+        raise InputError(
+            f"{table.name}: the columns {headers} do not pair up lane by lane; "
+            'choose two, as in columns={"flow": "its header", "speed": "its header"}'
+        )
+    return a, b

@@ -1,0 +1,125 @@
+"""Detector records in SI units, and the boundary data that they give."""
+
+import warnings
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from discflux.model import checks
+from discflux.model.boundary import Density, Inflow
+from discflux.model.errors import InputError, InputWarning, suggestion
+from discflux.model.steps import Steps
+
+MAX_GAP = 900.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DetectorRecords:
+    """What `read_detectors` returns. `notes` says what it assumed and left out.
+
+    `table` has the columns station, time, interval (s), flow (veh/s, over all lanes) and either
+    speed (m/s) or density (veh/m), whichever was measured. A time is the start of its interval.
+    """
+
+    table: pd.DataFrame
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<{len(self.table):,} detector records from {len(self.stations)} stations>"
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        """The names of the stations."""
+        return tuple(self.table["station"].unique())
+
+    def station(self, name: str | float) -> pd.DataFrame:
+        """Return one station's rows of `table`. A station named by a number answers to it."""
+        stations = self.stations
+        spellings = [str(name), f"{pd.to_numeric(str(name), errors='coerce'):.12g}"]
+        found = next((spelling for spelling in spellings if spelling in stations), None)
+        if found is None:
+            hint = suggestion(name, stations) or f"; give one of {', '.join(stations[:20])}"
+            raise InputError(f'there are no records of a station "{name}"{hint}')
+        return self.table[self.table["station"] == found]
+
+    def inflow(
+        self,
+        station: str | float,
+        *,
+        duration: float,
+        start: str | datetime | None = None,
+        max_gap: float = MAX_GAP,
+    ) -> Inflow:
+        """Return a station's flow for `duration` seconds, with time 0 at `start`.
+
+        `start` defaults to the station's first record. A value holds through a gap of up to
+        `max_gap` seconds after it, with a warning; a longer gap is an error.
+        """
+        rows = self.station(station)
+        return Inflow(_steps(rows, rows["flow"], start, duration, max_gap))
+
+    def density(
+        self,
+        station: str | float,
+        *,
+        duration: float,
+        start: str | datetime | None = None,
+        max_gap: float = MAX_GAP,
+    ) -> Density:
+        """Return a station's density, under the rules of `inflow`.
+
+        Where density comes from speed, an interval in which nothing passed is a gap: the road
+        may have been empty or at a standstill.
+        """
+        rows = self.station(station)
+        values = rows["density"] if "density" in rows else rows["flow"] / rows["speed"]
+        return Density(_steps(rows, values, start, duration, max_gap))
+
+
+def _steps(
+    rows: pd.DataFrame,
+    values: "pd.Series[float]",
+    start: str | datetime | None,
+    duration: float,
+    max_gap: float,
+) -> Steps[float]:
+    checks.positive(duration, "duration")
+    checks.flow_limit(max_gap, "max_gap")
+    where = f'station "{rows["station"].iloc[0]}"'
+    first, last = rows["time"].min(), rows["time"].max()
+    zero = first if start is None else _moment(start)
+    rows = rows.assign(
+        value=values, begin=(rows["time"].dt.as_unit("us") - zero).dt.total_seconds()
+    )
+    rows = rows[rows["value"].notna() & (rows["begin"] < float(duration))]
+    if not (rows["begin"] <= 0).any():
+        raise InputError(
+            f"{where} has no value at {zero}; its records run from {first} to {last}, "
+            "so give a start between them"
+        )
+    rows = rows.iloc[(rows["begin"] <= 0).sum() - 1 :]
+    begins = rows["begin"].to_numpy()
+    gaps = np.append(begins[1:], float(duration)) - begins - rows["interval"].fillna(0).to_numpy()
+    longest = int(gaps.argmax())
+    gap = f"{gaps[longest]:,.0f} s after its record of {rows['time'].iloc[longest]}"
+    if gaps[longest] > max_gap:
+        raise InputError(
+            f"{where} has no value for {gap}; choose another start or duration, "
+            f"or raise max_gap from {float(max_gap):g} s"
+        )
+    # Clocks that wander by a part of an interval make no gap.
+    if held := int((gaps > 0.25 * rows["interval"].fillna(0)).sum()):
+        message = f"{where}: the last value was held through {held} gap(s), the longest {gap}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return Steps(begins[1:].tolist(), rows["value"].tolist())
+
+
+def _moment(start: str | datetime) -> pd.Timestamp:
+    """Return a time on the records' clock, which is UTC if either gives a zone."""
+    try:
+        moment = datetime.fromisoformat(start if isinstance(start, str) else start.isoformat())
+    except (AttributeError, ValueError):
+        raise InputError(f'start is {start!r}; write it like "2024-03-31 17:05"') from None
+    return pd.Timestamp(moment).tz_convert(None) if moment.tzinfo else pd.Timestamp(moment)
