@@ -1,0 +1,1 @@
+"""Front tracking in fractions: exact solutions on whole networks, for all time."""

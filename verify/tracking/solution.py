@@ -1,0 +1,147 @@
+"""What front tracking leaves behind, and the questions that it answers."""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from numbers import Integral
+from operator import attrgetter
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discflux.model.checks import Number
+from discflux.model.network import Network
+from verify.errors import InputError
+from verify.rationals import rational
+from verify.tracking.diagram import State
+from verify.tracking.layout import Layout
+from verify.tracking.link import Epoch, Link, Profile
+from verify.tracking.nodes import Queue
+
+Span = TypeVar("Span", Epoch, Queue)
+
+
+class Front(NamedTuple):
+    """A jump between two states that leaves `position` at `start` and runs until `end`."""
+
+    start: Fraction
+    end: Fraction
+    position: Fraction
+    speed: Fraction
+    left: State
+    right: State
+
+
+class ExactSolution:
+    """A network's exact solution from 0 to `t_end`. Every time `t` defaults to `t_end`."""
+
+    def __init__(self, network: Network, t_end: Fraction, events: int, layout: Layout) -> None:
+        self.network, self.t_end, self.events = network, t_end, events
+        self._layout = layout
+
+    def __repr__(self) -> str:
+        roads = len(self.network.roads)
+        return f"<ExactSolution on {roads} roads up to t = {self.t_end}, {self.events} events>"
+
+    def profile(self, road: str, t: Number | None = None) -> Profile:
+        """Return a road's edges and the densities between them."""
+        time = self._time(t)
+        parts = [_current(link.epochs, time).profile(time) for link in self._links(road)]
+        edges = [Fraction(0), *(edge for part in parts for edge in part.edges[1:])]
+        return Profile.of(edges, (density for part in parts for density in part.densities))
+
+    def averages(self, road: str, cells: int, t: Number | None = None) -> NDArray[np.float64]:
+        """Return the mean density of each of `cells` equal cells, rounded once to floats."""
+        if not isinstance(cells, Integral) or cells < 1:
+            raise InputError(f"cells is {cells!r}; give a whole number from 1 up")
+        edges, densities = self.profile(road, t)
+        means = np.empty(cells)
+        shared: dict[int, Fraction] = defaultdict(Fraction)
+        in_cells = (edge * int(cells) / edges[-1] for edge in edges)
+        for (a, b), density in zip(pairwise(in_cells), densities, strict=True):
+            means[math.ceil(a) : math.floor(b)] = density
+            for cell in {math.floor(x) for x in (a, b) if x.denominator > 1}:
+                shared[cell] += density * (min(b, cell + 1) - max(a, cell))
+        means[list(shared)] = list(shared.values())
+        return means
+
+    def fronts(self, road: str) -> list[Front]:
+        """Return the straight pieces of every front's path on a road."""
+        return [
+            Front(epoch.start, end, x, speed, *sides)
+            for link in self._links(road)
+            for epoch, end in _spans(link.epochs, self.t_end)
+            for x, speed, sides in zip(
+                epoch.edges[1:-1], epoch.speeds[1:-1], pairwise(epoch.states), strict=True
+            )
+        ]
+
+    def entered(self, road: str, t: Number | None = None) -> Fraction:
+        """Return how many vehicles have entered a road."""
+        epochs = self._links(road)[0].epochs
+        return _integral(epochs, self._time(t), lambda epoch, _: epoch.states[0].flow)
+
+    def exited(self, road: str, t: Number | None = None) -> Fraction:
+        """Return how many vehicles have left a road."""
+        epochs = self._links(road)[-1].epochs
+        return _integral(epochs, self._time(t), lambda epoch, _: epoch.states[-1].flow)
+
+    def queued(self, road: str, t: Number | None = None) -> Fraction:
+        """Return how many vehicles wait at a road's source."""
+        time = self._time(t)
+        return sum((_current(q, time).at(time) for q in self._queues(road)), Fraction(0))
+
+    def vehicle_time(self, road: str | None = None) -> Fraction:
+        """Return the time spent up to `t_end`, on one road or all, waiting at sources included."""
+        waiting = sum(_integral(queues, self.t_end, Queue.at) for queues in self._queues(road))
+        return self._over_space_and_time(road, attrgetter("density")) + waiting
+
+    def vehicle_distance(self, road: str | None = None) -> Fraction:
+        """Return the distance driven up to `t_end`, on one road or all."""
+        return self._over_space_and_time(road, attrgetter("flow"))
+
+    def _over_space_and_time(self, road: str | None, part: Callable[[State], Fraction]) -> Fraction:
+        def over_space(epoch: Epoch, t: Fraction) -> Fraction:
+            pieces = zip(pairwise(epoch.edges_at(t)), epoch.states, strict=True)
+            return sum(((b - a) * part(state) for (a, b), state in pieces), Fraction(0))
+
+        totals = (_integral(link.epochs, self.t_end, over_space) for link in self._links(road))
+        return sum(totals, Fraction(0))
+
+    def _names(self, road: str | None) -> list[str]:
+        return list(self.network.roads) if road is None else [self.network.roads[road].name]
+
+    def _links(self, road: str | None) -> list[Link]:
+        return [link for name in self._names(road) for link in self._layout.roads[name]]
+
+    def _queues(self, road: str | None) -> list[list[Queue]]:
+        sources = self._layout.sources
+        return [sources[name].queues for name in self._names(road) if name in sources]
+
+    def _time(self, t: Number | None) -> Fraction:
+        time = self.t_end if t is None else rational(t, "t")
+        if time < 0 or float(time) > float(self.t_end):
+            raise InputError(f"t is {t}; it must be from 0 to t_end, {float(self.t_end):g}")
+        return min(time, self.t_end)
+
+
+def _current(history: Sequence[Span], t: Fraction) -> Span:
+    return history[bisect_right(history, t, key=attrgetter("start")) - 1]
+
+
+def _spans(history: Sequence[Span], t: Fraction) -> Iterator[tuple[Span, Fraction]]:
+    """Yield what began before t, each with its end."""
+    ends = [*(min(span.start, t) for span in history[1:]), t]
+    return ((span, end) for span, end in zip(history, ends, strict=True) if span.start < end)
+
+
+def _integral(
+    history: Sequence[Span], t: Fraction, value: Callable[[Span, Fraction], Fraction]
+) -> Fraction:
+    """Integrate from 0 to t. Between events all is linear in time, so midpoints are exact."""
+    spans = _spans(history, t)
+    return sum(((end - s.start) * value(s, (s.start + end) / 2) for s, end in spans), Fraction(0))
