@@ -1,0 +1,58 @@
+"""A flow-density diagram for each link, and a report of values that cannot be physical."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from discflux.io.networks.graph import HOUR, KM_PER_HOUR, Graph
+from discflux.io.networks.options import Options
+from discflux.io.networks.reading import Reading
+from discflux.model.errors import InputError
+from discflux.model.flux import Flux
+
+_SPEEDS = (3, 200)  # km/h
+_CAPACITIES = (50, 30_000)  # veh/h
+_LONGEST = 200  # km
+
+
+def flux_maker(options: Options) -> Callable[[float, float, float], Flux]:
+    """Return a function from speed, capacity and lanes to a flux, which equal roads share."""
+    lane_jam_density = options.lane_jam_density
+
+    @cache
+    def flux(speed: float, capacity: float, lanes: float) -> Flux:
+        # With less room than this, queues would send waves faster than vehicles drive.
+        jam_density = max(lanes * lane_jam_density, 2 * capacity / speed)
+        return Flux.from_capacity(speed, capacity, jam_density, options.drop)
+
+    return flux
+
+
+def check_links(graph: Graph, options: Options, reading: Reading) -> None:
+    """Report what the diagrams assume, and warn of links that no real road is like."""
+    speed, capacity = graph.speed / KM_PER_HOUR, graph.capacity * HOUR
+    unusable = ~((speed > 1e-30) & (capacity > 1e-30) & (graph.lanes > 1e-30))
+    if unusable.any():
+        name = graph.names[unusable][0]
+        raise InputError(f'link "{name}": its speed, capacity or lanes are all but 0; correct them')
+    real = graph.length > 0  # connectors are given any capacity
+    doubts = {
+        f"slower than {_SPEEDS[0]} km/h": speed < _SPEEDS[0],
+        f"faster than {_SPEEDS[1]} km/h": speed > _SPEEDS[1],
+        f"of a capacity below {_CAPACITIES[0]} veh/h": capacity < _CAPACITIES[0],
+        f"of a capacity above {_CAPACITIES[1]:,} veh/h": real & (capacity > _CAPACITIES[1]),
+        f"longer than {_LONGEST} km": graph.length > 1000 * _LONGEST,
+    }
+    for kind, wrong in doubts.items():
+        what = f"Links {kind}, which is not physical (check the units), kept as they are"
+        reading.count(what, graph.names[wrong], warn=True)
+    jam = options.lane_jam_density
+    reading.note(
+        f"A lane jams at {jam * 1000:g} veh/km, and the flow drops by "
+        f"{float(options.drop) * 100:g}% at the critical density."
+    )
+    reading.count(
+        "Links whose jam density was raised to twice their critical density",
+        graph.names[np.greater(2 * graph.capacity / graph.speed, graph.lanes * jam)],
+    )

@@ -1,0 +1,114 @@
+"""What every format is read into: one-way links, nodes and permitted movements, in SI units."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discflux.io.table import Texts
+from discflux.model.errors import InputError
+
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
+Shape: TypeAlias = Sequence[tuple[float, float]]
+
+MAX_LINKS = 5_000_000
+MAX_MOVEMENTS = 30_000_000
+
+HOUR = 3600
+KM_PER_HOUR = 1000 / HOUR
+LANE_CAPACITY = 1800 / HOUR  # gives the number of lanes where only the capacity is known
+
+
+class Movements(NamedTuple):
+    """Pairs of links: traffic may pass from each `source` to its `target`."""
+
+    source: Indices
+    target: Indices
+
+    def where(self, wanted: Flags) -> "Movements":
+        """Return the movements that are wanted."""
+        return Movements(self.source[wanted], self.target[wanted])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Graph:
+    """Arrays by link, but for `nodes`, whose positions `tail` and `head` hold, and `movements`."""
+
+    nodes: Texts
+    names: Texts
+    tail: Indices
+    head: Indices
+    length: Floats
+    speed: Floats
+    time: Floats  # what routes are chosen by
+    capacity: Floats  # of all lanes together
+    lanes: Floats
+    shapes: Sequence[Shape | None]
+    movements: Movements
+
+    @cached_property
+    def default_turning(self) -> Floats:
+        """Weights of the movements where nothing is known: by capacity, and no turning back."""
+        source, target = self.movements
+        return np.where(self.head[target] == self.tail[source], 0, self.capacity[target])
+
+    @cached_property
+    def entries(self) -> Flags:
+        """Which links nothing leads into, but for turning back."""
+        return np.equal(self.sum_by_link(self.movements.target, self.default_turning), 0)
+
+    def sum_by_link(self, links: Indices, values: Floats | Flags) -> Floats:
+        """Add up values, each of which belongs to one of `links`."""
+        return np.bincount(links, values, len(self.names)).astype(float)
+
+    def sum_by_node(self, nodes: Indices, values: Floats | Flags) -> Floats:
+        """Add up values, each of which belongs to one of `nodes`."""
+        return np.bincount(nodes, values, len(self.nodes)).astype(float)
+
+
+def all_movements(tail: Indices, head: Indices, passable: Flags, source_name: str) -> Movements:
+    """Return every pair of links that meet at a passable node, ordered by source and target."""
+    exits = np.bincount(tail, minlength=len(passable))
+    choices = (exits * passable)[head]
+    if choices.sum() > MAX_MOVEMENTS:
+        raise InputError(
+            f"{source_name}: its links meet in {choices.sum():,} pairs, past the limit of "
+            f"{MAX_MOVEMENTS:,}; look for a node that very many links share"
+        )
+    source = np.repeat(np.arange(len(tail)), choices)
+    rank = np.arange(len(source)) - (np.cumsum(choices) - choices)[source]
+    first_exit = np.cumsum(exits) - exits
+    return Movements(source, np.argsort(tail, kind="stable")[first_exit[head[source]] + rank])
+
+
+def check_size(links: int, source_name: str) -> None:
+    """Refuse a network without links for motor traffic, or with too many."""
+    if links > MAX_LINKS:
+        raise InputError(
+            f"{source_name} has {links:,} links, past the limit of {MAX_LINKS:,}; cut out a part"
+        )
+    if not links:
+        raise InputError(f"{source_name} has no link that motor traffic can use; give one")
+
+
+def distinct(names: Iterable[str]) -> Texts:
+    """Return the names, with "#2", "#3" and so on after those that came before."""
+    uses: dict[str, int] = {}
+    for wanted in names:
+        name = wanted
+        while name in uses:
+            uses[wanted] += 1
+            name = f"{wanted}#{uses[wanted]}"
+        uses[name] = 1
+    return np.array(list(uses), dtype=object)
+
+
+def positions(wanted: Texts, known: Texts) -> Indices:
+    """Return where each wanted name is among the known ones, or -1."""
+    index = {name: position for position, name in enumerate(known)}
+    return np.array([index.get(name, -1) for name in wanted], dtype=np.intp)

@@ -1,0 +1,83 @@
+"""Trips over the quickest paths through an empty network.
+
+Paths are sought in a graph whose vertices are the links and whose edges are the permitted
+movements, so no path can take a banned turn. Each zone adds a vertex to start from and one to
+end at, so no path can pass through a zone by way of them.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from discflux.io.networks.graph import Floats, Graph, Indices, positions
+from discflux.io.networks.loading import Loading
+from discflux.io.networks.reading import Reading
+from discflux.io.networks.trips import Trips
+from discflux.io.table import Texts
+from discflux.model.errors import InputError
+
+MAX_WORK = 20_000_000_000  # origins × movements
+
+_BATCH = 250_000  # vertices in all the trees that are held at once
+_INSTANT = 1e-6  # seconds; among equal paths, that of fewest links wins
+
+
+def route(graph: Graph, trips: Trips, zone_of_node: Texts, reading: Reading) -> Loading:
+    """Load each trip on its quickest path, between whichever nodes of its zones are nearest."""
+    zones = pd.unique(zone_of_node[np.union1d(graph.tail, graph.head)])
+    trips, origin, destination = trips.placed(zones, reading)
+    links, movements = len(graph.names), len(graph.movements.source)
+    origins, tree_of_trip = np.unique(origin, return_inverse=True)
+    if len(origins) * (links + movements) > MAX_WORK:
+        raise InputError(
+            f"routing from {len(origins):,} zones over {links + movements:,} links and movements "
+            f"is past the limit of {MAX_WORK:,} for their product; merge zones or cut out a part"
+        )
+
+    # The edges are the movements, then a start onto each link, then an end after each.
+    zone, every_link = positions(zone_of_node, zones), np.arange(links)
+    first_end, size = links + len(zones), links + 2 * len(zones)
+    source = np.concatenate([graph.movements.source, links + zone[graph.tail], every_link])
+    target = np.concatenate([graph.movements.target, every_link, first_end + zone[graph.head]])
+    cost = np.concatenate([graph.time, np.zeros(size - links)])[target] + _INSTANT
+    matrix = csr_array((cost, (source.astype(np.int32), target.astype(np.int32))), (size, size))
+    edge_keys = source * size + target
+    edge_order = np.argsort(edge_keys)
+    edge_keys = edge_keys[edge_order]
+
+    flows, stranded = np.zeros(len(cost)), np.zeros(len(origin), dtype=bool)
+    trip_order = np.argsort(tree_of_trip, kind="stable")
+    batch = max(1, _BATCH // size)
+    bounds = np.searchsorted(tree_of_trip[trip_order], np.arange(0, len(origins) + batch, batch))
+    for number, first in enumerate(range(0, len(origins), batch)):
+        roots = links + origins[first : first + batch]
+        before = dijkstra(matrix, indices=roots, return_predecessors=True)[1].astype(np.intp)
+        these = trip_order[bounds[number] : bounds[number + 1]]
+        goals = (tree_of_trip[these] - first) * size + first_end + destination[these]
+        stranded[these] = before.flat[goals] < 0
+        carried = _carried(before, np.bincount(goals, trips.rate[these], before.size).astype(float))
+        used = np.flatnonzero((carried > 0) & (before.ravel() >= 0))
+        edges = np.searchsorted(edge_keys, before.flat[used] * size + used % size)
+        np.add.at(flows, edge_order[edges], carried[used])
+
+    trips.without(stranded, "that no permitted path serves", reading, warn=True)
+    reading.note("Trips follow the quickest paths at free speed, whatever the congestion.")
+    turning, starting, ending = np.split(flows, [movements, movements + links])
+    return Loading(starting, turning, ending)
+
+
+def _carried(before: Indices, arriving: Floats) -> Floats:
+    """Return, for each vertex of each tree, all that arrives at it or beyond it.
+
+    Loads are handed up by 1, 2, 4, … generations, so deep trees take few rounds.
+    """
+    trees, size = before.shape
+    nowhere = before.size
+    above = np.where(before < 0, nowhere, before + size * np.arange(trees)[:, None])
+    ancestor, load = np.append(above, nowhere), np.append(arriving, 0)
+    while (ancestor != nowhere).any():
+        load += np.bincount(ancestor, load, nowhere + 1)
+        load[nowhere] = 0
+        ancestor = ancestor[ancestor]
+    return load[:nowhere]

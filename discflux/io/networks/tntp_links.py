@@ -1,0 +1,132 @@
+"""The links of a TNTP network file, and their flows."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from discflux.io.networks import graph as graphs
+from discflux.io.networks.geometry import Lines
+from discflux.io.networks.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph
+from discflux.io.networks.reading import Reading
+from discflux.io.networks.tntp_nodes import read_points
+from discflux.io.networks.tntp_text import TntpText
+from discflux.io.table import Table, Texts
+from discflux.io.text import FilePath
+
+_ENDS = {
+    "init_node": ("tail", "tail_node", "from", "from_node", "init", "a_node"),
+    "term_node": ("head", "head_node", "to", "to_node", "term", "b_node"),
+}
+_LINK_COLUMNS = _ENDS | {"capacity": (), "length": (), "free_flow_time": ("fftt",), "lanes": ()}
+_FLOW_COLUMNS = _ENDS | {"volume": ("flow",)}
+_PER_LANE = re.compile(r"capacity[^\t]{0,20}(?:per[ _]|/)(?:lane|ln)", re.IGNORECASE)
+_NO_TIME = 1e-3  # seconds; some files write a tiny time to keep clear of 0
+_ORDINARY_SPEED = 50 * KM_PER_HOUR
+
+
+class TntpLinks:
+    """A network file as a `graph`, and which of its nodes are `passable`."""
+
+    def __init__(
+        self,
+        net: FilePath,
+        nodes: FilePath | None,
+        units: tuple[float, float, float],
+        reading: Reading,
+    ) -> None:
+        length_unit, time_unit, self._flow_unit = units
+        self._reading = reading
+        file = TntpText(reading.text(net), str(net), reading.decimal)
+        graphs.check_size(len(file) or 1, file.name)
+        table = file.table(_LINK_COLUMNS, usual=5)
+        if 0 <= (declared := file.declared("NUMBER OF LINKS")) != len(table):
+            reading.note(f"{net} declares {declared:.0f} links, but has {len(table)}.", warn=True)
+
+        self._all_names = _link_names(table)
+        self._open = _amounts(table, "capacity") > 0
+        reading.count("Links of capacity 0, left out as closed", self._all_names[~self._open])
+        table.keep(self._open)
+        graphs.check_size(len(table), file.name)
+        names = self._all_names[self._open]
+        reading.count("Parallel links, numbered after #", [name for name in names if "#" in name])
+
+        ends = np.concatenate([table.ids(column) for column in _ENDS])
+        codes, node_names = pd.factorize(ends)
+        order = np.argsort(node_names.astype(float), kind="stable")
+        tail, head = np.split(np.argsort(order)[codes], 2)
+        node_names = node_names[order]
+        self.passable: Flags = ~(node_names.astype(float) < file.declared("FIRST THRU NODE"))
+        reading.count("Zones that no traffic passes through", node_names[~self.passable])
+
+        time = _amounts(table, "free_flow_time") * time_unit
+        length, speed = self._motion(_amounts(table, "length") * length_unit, time, names)
+        capacity, lanes = self._width(table, file)
+        points = read_points(nodes, node_names, reading)
+        self.graph = Graph(
+            nodes=node_names,
+            names=names,
+            tail=tail,
+            head=head,
+            length=length,
+            speed=speed,
+            time=time,
+            capacity=capacity,
+            lanes=lanes,
+            shapes=Lines.between(points[tail], points[head]).shapes(),
+            movements=graphs.all_movements(tail, head, self.passable, file.name),
+        )
+
+    def flows(self, path: FilePath) -> Floats:
+        """Return the flow on each link of the graph, from a flow file."""
+        reading = self._reading
+        table = TntpText(reading.text(path), str(path), reading.decimal).table(_FLOW_COLUMNS, 3)
+        links = graphs.positions(_link_names(table), self._all_names)
+        cause = "ends a link that the network lacks, or a repeated one; give its own flow file"
+        table.refuse(links < 0, "term_node", cause)
+        flows = np.full(len(self._all_names), np.nan)
+        flows[links] = _amounts(table, "volume") * self._flow_unit
+        missing, lost = np.isnan(flows) & self._open, (flows > 0) & ~self._open
+        reading.count("Links without a flow, taken as 0", self._all_names[missing], warn=True)
+        reading.count("Flows on closed links, left out", self._all_names[lost], warn=True)
+        return np.nan_to_num(flows[self._open])
+
+    def _motion(self, length: Floats, time: Floats, names: Texts) -> tuple[Floats, Floats]:
+        """Return lengths and speeds; a link without time or length has no speed of its own."""
+        timed = time >= _NO_TIME
+        real = timed & (length > 0)
+        speed = length / np.where(real, time, 1)
+        ordinary = np.median(speed[real]) if real.any() else _ORDINARY_SPEED
+        became = f"made roads of length 0 at {ordinary / KM_PER_HOUR:.0f} km/h"
+        self._reading.count(f"Links of zero time, {became}", names[~timed], warn=not real.any())
+        self._reading.count(f"Links of zero length but some time, {became}", names[timed & ~real])
+        return np.where(real, length, 0), np.where(real, speed, ordinary)
+
+    def _width(self, table: Table, file: TntpText) -> tuple[Floats, Floats]:
+        """Return the capacity of all lanes, and their number."""
+        capacity = table.numbers("capacity") * self._flow_unit
+        if "lanes" not in table:
+            self._reading.note("A link has one lane for each 1800 veh/h, and at least one.")
+            return capacity, np.maximum(capacity / LANE_CAPACITY, 1)
+        lanes = _amounts(table, "lanes")
+        self._reading.count("Links of less than a lane, given one", _link_names(table)[lanes < 1])
+        lanes = np.maximum(lanes, 1)
+        if any(map(_PER_LANE.search, [*file.metadata.values(), *file.preamble])):
+            self._reading.note("Capacities are per lane, as the header says.")
+            return capacity * lanes, lanes
+        self._reading.note('Capacities are of all lanes, as the header does not say "per lane".')
+        return capacity, lanes
+
+
+def _link_names(table: Table) -> Texts:
+    for column in _ENDS:
+        ids = table.ids(column)
+        wrong = np.array([not (i.isascii() and i.isdigit()) for i in ids], dtype=bool)
+        table.refuse(wrong, column, "is not the number of a node; give a whole number")
+    return graphs.distinct(table.ids("init_node") + "-" + table.ids("term_node"))
+
+
+def _amounts(table: Table, column: str) -> Floats:
+    values = table.numbers(column, blank=False)
+    table.refuse(values < 0, column, "is negative; give 0 or more")
+    return values
