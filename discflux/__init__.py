@@ -20,6 +20,8 @@ from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps
 from discflux.solver.schemes import HighResolution, Regularized, Splitting
+from discflux.solver.simulate import simulate
+from discflux.solver.simulation import Simulation
 from discflux.solver.solution import Solution
 from discflux.version import __version__
 
@@ -69,6 +71,7 @@ __all__ = [
     "Regularized",
     "Road",
     "Signal",
+    "Simulation",
     "Solution",
     "SpeedLimit",
     "Splitting",
@@ -84,6 +87,7 @@ __all__ = [
     "read_scenario",
     "read_solution",
     "read_tntp",
+    "simulate",
     "sweep",
 ]
 

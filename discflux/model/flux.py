@@ -29,6 +29,16 @@ class Coefficients(NamedTuple):
     congested_curvature: float
     capacity: float
 
+    def demand(self, density: Number) -> float:
+        """Return the free branch, held at the capacity beyond the critical density."""
+        u = min(float(density), self.critical_density)
+        return u * (self.free_speed - self.free_curvature * u)
+
+    def congested_flow(self, density: float) -> float:
+        """Return the congested branch."""
+        gap = self.jam_density - density
+        return gap * (self.wave_speed - self.congested_curvature * gap)
+
 
 @dataclass(frozen=True, slots=True)
 class Diagram:

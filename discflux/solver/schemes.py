@@ -28,7 +28,7 @@ class Scheme:
         """Return what a road at `density` beyond an exit takes."""
         if density < flux.critical_density or (density == flux.critical_density and not congested):
             return flux.capacity
-        return _congested_flow(flux, density)
+        return flux.congested_flow(density)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Regularized(Scheme):
                 f"Regularized: epsilon is {self.epsilon}; it must be at most the jam density "
                 f"less the critical density, {flux.jam_density - flux.critical_density:g}"
             )
-        return (flux.capacity - _congested_flow(flux, foot)) / epsilon
+        return (flux.capacity - flux.congested_flow(foot)) / epsilon
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,4 @@ class HighResolution(Scheme):
         return "high_resolution", float(LIMITERS.index(self.limiter))
 
 
-def _congested_flow(flux: Coefficients, density: float) -> float:
-    gap = flux.jam_density - density
-    return gap * (flux.wave_speed - flux.congested_curvature * gap)
+DEFAULT_SCHEME = Splitting()

@@ -1,0 +1,117 @@
+"""Settings that change in time: timetables, and ALINEA meters with the probes that they read."""
+
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.math cimport INFINITY, floor
+
+from .bundle cimport EXIT_LIMIT
+from .junctions cimport Junctions
+from .roads cimport Roads
+
+import numpy as np
+
+
+cdef class Controls:
+    """Drives link settings and turns. Where several drive one target, the least value holds.
+
+    `timetables` and `meters` list the tuples of those names in solver/timetables.py, and
+    `probes` lists (link, cell). `readings` holds each probe's integral of density over time,
+    and `meter_states` three numbers for each meter. Both are updated in place.
+    """
+
+    def __cinit__(
+        self, Roads roads, Junctions junctions, list timetables, list meters, list probes,
+        double[::1] readings, double[:, ::1] meter_states,
+    ):
+        cdef Py_ssize_t i, owner, index, start = 0
+        cdef double* target
+        self.timetable_count, self.meter_count = len(timetables), len(meters)
+        self.probe_count = len(probes)
+        self.timetables = <Timetable*>PyMem_Calloc(len(timetables) + 1, sizeof(Timetable))
+        self.meters = <Meter*>PyMem_Calloc(len(meters) + 1, sizeof(Meter))
+        self.probes = <const double**>PyMem_Calloc(len(probes) + 1, sizeof(double*))
+        if not (self.timetables and self.meters and self.probes):
+            raise MemoryError
+        cdef double[::1] numbers = np.array(
+            [x for table in timetables for x in (*table.breaks, *table.values)], dtype=float
+        )
+        self.owners = roads, junctions, numbers, readings, meter_states
+        for i, (of_junction, owner, index, breaks, _, period, offset) in enumerate(timetables):
+            if of_junction:
+                target = junctions.turn(owner, index)
+            else:
+                target = roads.field(owner, index)
+            self.timetables[i] = Timetable(
+                target, &numbers[start], len(breaks), period, offset, INFINITY, -INFINITY
+            )
+            start += 2 * len(breaks) + 1
+        for i, meter in enumerate(meters):
+            self.meters[i] = Meter(
+                roads.field(meter.link, EXIT_LIMIT), meter.probe,
+                meter.target, meter.gain, meter.interval, meter.min_rate, meter.max_rate,
+            )
+        for i, (link, cell) in enumerate(probes):
+            self.probes[i] = roads.cell(link, cell)
+        self.readings = &readings[0] if probes else NULL
+        self.meter_states = <MeterState*>&meter_states[0, 0] if meters else NULL
+        self.next_event = -INFINITY
+
+    def __dealloc__(self):
+        PyMem_Free(self.timetables)
+        PyMem_Free(self.meters)
+        PyMem_Free(self.probes)
+
+    cdef void observe(self, double dt) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(self.probe_count):
+            self.readings[i] += dt * self.probes[i][0]
+
+    cdef void update(self, double time) noexcept nogil:
+        """Put into force all that is due by `time`, and find the next event."""
+        cdef Py_ssize_t i
+        cdef Timetable* table
+        cdef Meter* meter
+        cdef MeterState* state
+        if time < self.next_event:
+            return
+        self.next_event = INFINITY
+        for i in range(self.timetable_count):
+            self.timetables[i].target[0] = INFINITY
+        for i in range(self.meter_count):
+            self.meters[i].target[0] = INFINITY
+
+        for i in range(self.timetable_count):
+            table = &self.timetables[i]
+            if time >= table.until:
+                _look_up(table, time)
+            table.target[0] = min(table.target[0], table.value)
+            self.next_event = min(self.next_event, table.until)
+        for i in range(self.meter_count):
+            meter, state = &self.meters[i], &self.meter_states[i]
+            if time >= (state.updates + 1) * meter.interval:
+                _regulate(meter, state, self.readings[meter.probe])
+            meter.target[0] = min(meter.target[0], state.rate)
+            self.next_event = min(self.next_event, (state.updates + 1) * meter.interval)
+
+
+cdef void _look_up(Timetable* table, double time) noexcept nogil:
+    """Find the value at `time` and how long it holds, from the time alone."""
+    cdef Py_ssize_t middle, low = 0, high = table.break_count
+    cdef double origin = 0, end = INFINITY
+    if table.period > 0:
+        origin = table.offset + floor((time - table.offset) / table.period) * table.period
+        end = table.period
+    while low < high:
+        middle = (low + high) // 2
+        if origin + table.breaks[middle] <= time:
+            low = middle + 1
+        else:
+            high = middle
+    table.value = table.breaks[table.break_count + low]
+    table.until = origin + (table.breaks[low] if low < table.break_count else end)
+    table.until = max(table.until, time)
+
+
+cdef void _regulate(const Meter* meter, MeterState* state, double reading) noexcept nogil:
+    cdef double density = (reading - state.probe_reading) / meter.interval
+    cdef double rate = state.rate + meter.gain * (meter.target_density - density)
+    state[0] = MeterState(min(max(rate, meter.min_rate), meter.max_rate), state.updates + 1, reading)

@@ -1,0 +1,74 @@
+"""The flow-density diagram, and what every scheme passes from one cell to the next.
+
+Flows here are multiplied by λ = Δt/Δx, which makes them the density that one step moves.
+"""
+
+from . cimport bundle as field
+from .bundle cimport Bundle, Step
+from .lanes cimport Layout, read
+from .vector cimport greater, lesser, splat, vec
+
+
+cdef struct Diagram:
+    vec ratio  # λ
+    vec per_ratio
+    vec critical
+    vec jam
+    vec jump
+    vec capacity
+    vec free_speed
+    vec wave_speed
+    vec free_curvature
+    vec congested_curvature
+    bint curved
+
+# A cell face, as the sweep sees it on its way upstream. The net flow is `flow - held`.
+cdef struct Face:
+    vec flow
+    vec held  # the splitting scheme's h = -λg, and 0 in the others
+    vec density_ahead  # before this step
+
+
+cdef inline Diagram diagram_of(
+    const Bundle* bundle, const Step* step, Layout layout, bint curved
+) noexcept nogil:
+    cdef Diagram d
+    cdef const double* fields = bundle.fields
+    cdef vec dx = read(fields, field.CELL_LENGTH, layout)
+    d.curved = curved
+    d.ratio = splat(step.dt) / dx
+    d.per_ratio = dx * step.per_dt
+    d.critical = read(fields, field.CRITICAL_DENSITY, layout)
+    d.jam = read(fields, field.JAM_DENSITY, layout)
+    d.jump = d.ratio * read(fields, field.JUMP, layout)
+    # At the stability limit, rounding must not let a cell send more than it holds.
+    d.free_speed = lesser(d.ratio * read(fields, field.FREE_SPEED, layout), splat(1))
+    d.wave_speed = lesser(d.ratio * read(fields, field.WAVE_SPEED, layout), splat(1))
+    d.free_curvature = d.congested_curvature = splat(0)
+    if curved:
+        d.free_curvature = d.ratio * read(fields, field.FREE_CURVATURE, layout)
+        d.congested_curvature = d.ratio * read(fields, field.CONGESTED_CURVATURE, layout)
+    d.capacity = branch(&d, d.critical, d.free_speed, d.free_curvature)
+    return d
+
+
+cdef inline vec branch(const Diagram* d, vec x, vec speed, vec curvature) noexcept nogil:
+    """Either branch, at a distance x from its foot: the density, or the gap to the jam."""
+    return x * (speed - curvature * x) if d.curved else x * speed
+
+
+cdef inline vec free_part(const Diagram* d, vec u) noexcept nogil:
+    return lesser(u, d.critical)
+
+
+cdef inline vec gap_to_jam(const Diagram* d, vec u) noexcept nogil:
+    return d.jam - greater(u, d.critical)
+
+
+cdef inline vec demand(const Diagram* d, vec u) noexcept nogil:
+    return branch(d, free_part(d, u), d.free_speed, d.free_curvature)
+
+
+cdef inline vec congested_flow(const Diagram* d, vec u) noexcept nogil:
+    """The congested branch, which stays at f(u*+) below u*."""
+    return branch(d, gap_to_jam(d, u), d.wave_speed, d.congested_curvature)

@@ -1,0 +1,59 @@
+"""Which vector instructions, and how many threads, a run uses."""
+
+import os
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+
+from discflux.kernels.engine import processor
+
+_threads_started = False
+_threads_lost = False
+
+
+@cache
+def vector_paths() -> tuple[str, ...]:
+    """Return the builds of the sweeps that run on this processor, the fastest first."""
+    offered = [path for path in ("avx512", "avx2") if processor()[path]]
+    built = [path for path in offered if find_spec(f"discflux.kernels.sweeps_{path}")]
+    return (*built, "baseline")
+
+
+def vector_path() -> str:
+    """Return the path in use: the fastest, unless DISCFLUX_VECTOR names another."""
+    return os.environ.get("DISCFLUX_VECTOR") or vector_paths()[0]
+
+
+@cache
+def sweeps(path: str) -> object:
+    """Return the compiled sweeps of one of the `vector_paths`."""
+    return import_module(f"discflux.kernels.sweeps_{path}").SWEEPS
+
+
+def has_openmp() -> bool:
+    """Tell whether this build can use threads."""
+    return bool(processor()["openmp"])
+
+
+def default_threads() -> int:
+    """Return the most threads that a run uses by default: all cores, or OMP_NUM_THREADS."""
+    return processor()["threads"]
+
+
+def claim_threads(wanted: int) -> int:
+    """Return how many of the `wanted` threads can be had."""
+    global _threads_started
+    if wanted == 1 or _threads_lost or not has_openmp():
+        return 1
+    _threads_started = True
+    return wanted
+
+
+def _forget_threads() -> None:
+    # OpenMP would wait for ever for threads that only the parent process has.
+    global _threads_lost
+    _threads_lost = _threads_started
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_threads)

@@ -1,0 +1,124 @@
+"""The two ends of a link: what it offers its junctions, and what passes in and out."""
+
+from libc.math cimport INFINITY
+
+from . cimport bundle as field
+from . cimport schemes, splitting
+from .bundle cimport FROM_DENSITY, FROM_QUEUE, Bundle, Step
+from .diagram cimport Diagram, Face, demand
+from .lanes cimport Layout, read, write
+from .vector cimport clamp, greater, if_less, lesser, splat, vec
+
+
+# A step under way on a bundle.
+cdef struct Passage:
+    Face face
+    vec outflow
+    vec held_to
+
+
+cdef inline void offer(
+    const Bundle* bundle, const Step* step, const Diagram* d, Layout layout
+) noexcept nogil:
+    """Write the demand and the supply. The supply assumes that the exit stays as it was."""
+    cdef Py_ssize_t first = bundle.cell_count - 1
+    cdef vec u = read(bundle.cells, 0, layout)
+    cdef vec limit, supply
+    cdef Face face
+    write(bundle.sending, 0, exit_demand(bundle, d, layout), layout)
+    if not bundle.has_junctions:
+        return
+    limit = lesser(
+        read(bundle.fields, field.HELD_TO, layout), read(bundle.fields, field.EXIT_LIMIT, layout)
+    )
+    face = schemes.exit_face(step, d, u, lesser(demand(d, u), limit * d.ratio))
+    supply = schemes.foreseen_supply(step, d, bundle.cells, first, face, layout)
+    write(bundle.receiving, 0, _admitted(bundle, d, supply, layout), layout)
+
+
+cdef inline vec exit_demand(const Bundle* bundle, const Diagram* d, Layout layout) noexcept nogil:
+    cdef vec wanted = demand(d, read(bundle.cells, 0, layout)) * d.per_ratio
+    return clamp(wanted, splat(0), read(bundle.fields, field.EXIT_LIMIT, layout))
+
+
+cdef inline Passage leave(
+    const Bundle* bundle, const Step* step, const Diagram* d, vec outflow, Layout layout
+) noexcept nogil:
+    """Begin a step in which `outflow` passes the exit."""
+    cdef vec u = read(bundle.cells, 0, layout)
+    cdef vec most = demand(d, u)
+    cdef Passage passage
+    passage.outflow = outflow
+    passage.held_to = if_less(outflow, most * d.per_ratio, outflow, splat(INFINITY))
+    passage.face = schemes.exit_face(step, d, u, lesser(most, passage.held_to * d.ratio))
+    return passage
+
+
+cdef inline void enter(
+    const Bundle* bundle, const Step* step, const Diagram* d, Passage passage, Layout layout
+) noexcept nogil:
+    """End a step whose sweep has come to the first cell: fill that, and count."""
+    cdef Py_ssize_t first = bundle.cell_count - 1
+    cdef Face face = passage.face
+    cdef vec u = read(bundle.cells, first, layout)
+    cdef vec inflow = read(bundle.receiving, 0, layout)
+    cdef vec entry, supply, gain = inflow * d.ratio
+    if schemes.is_as_published(step):
+        gain = splitting.published_inflow(d, u, face, gain)
+    if bundle.has_sources:
+        entry = read(bundle.fields, field.ENTRY, layout)
+        supply = _admitted(bundle, d, schemes.supply(step, d, u, face), layout)
+        supply = _draw_from_sources(bundle.fields, step, supply, layout)
+        inflow = if_less(entry, splat(FROM_DENSITY), inflow, supply)
+        gain = if_less(entry, splat(FROM_DENSITY), gain, inflow * d.ratio)
+    write(bundle.cells, first, u + ((gain + face.held) - face.flow), layout)
+    write(bundle.fields, field.HELD_TO, passage.held_to, layout)
+    write(bundle.fields, field.OUTFLOW, passage.outflow, layout)
+    _count(bundle.fields, step.dt, inflow * step.dt, passage.outflow * step.dt, layout)
+
+
+cdef inline vec _admitted(
+    const Bundle* bundle, const Diagram* d, vec supply, Layout layout
+) noexcept nogil:
+    """A supply as a flow. The first cell's room bounds it, should the exit shut unforeseen."""
+    cdef vec room = d.jam - read(bundle.cells, bundle.cell_count - 1, layout)
+    cdef vec limit = read(bundle.fields, field.ENTRY_LIMIT, layout)
+    return clamp(lesser(supply, room) * d.per_ratio, splat(0), limit)
+
+
+cdef inline vec _draw_from_sources(
+    double* fields, const Step* step, vec supply, Layout layout
+) noexcept nogil:
+    cdef vec queue = read(fields, field.QUEUE, layout)
+    cdef vec rate = read(fields, field.SOURCE_RATE, layout)
+    cdef vec wanted = rate + queue * step.per_dt
+    cdef vec left = greater(queue + (rate - supply) * step.dt, splat(0))
+    left = if_less(read(fields, field.ENTRY, layout), splat(FROM_QUEUE), splat(0), left)
+    write(fields, field.QUEUE, left, layout)
+    _add(fields, field.WAITING_TIME, (queue + left) * (step.dt / 2), layout)
+    return lesser(wanted, supply)
+
+
+cdef inline void _count(
+    double* fields, double dt, vec entering, vec exiting, Layout layout
+) noexcept nogil:
+    cdef vec net = read(fields, field.ENTERED, layout) - read(fields, field.EXITED, layout)
+    _add(fields, field.NET_TIME, (net + 0.5 * (entering - exiting)) * dt, layout)
+    _add_compensated(fields, field.ENTERED, field.ENTERED_ERROR, entering, layout)
+    _add_compensated(fields, field.EXITED, field.EXITED_ERROR, exiting, layout)
+
+
+cdef inline void _add(double* fields, int total, vec amount, Layout layout) noexcept nogil:
+    write(fields, total, read(fields, total, layout) + amount, layout)
+
+
+cdef inline void _add_compensated(
+    double* fields, int total, int error, vec amount, Layout layout
+) noexcept nogil:
+    """Kahan's sum, which keeps the balance of vehicles at round-off over millions of steps."""
+    cdef vec before = read(fields, total, layout)
+    # The carried error waits for traffic, so that a count never falls or moves by itself.
+    cdef vec owed = amount + read(fields, error, layout)
+    cdef vec after = before + if_less(splat(0), amount, greater(owed, splat(0)), splat(0))
+    write(fields, total, after, layout)
+    write(fields, error, owed - (after - before), layout)

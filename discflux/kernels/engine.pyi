@@ -1,0 +1,26 @@
+from collections.abc import Callable
+
+from discflux.kernels.controls import Controls
+from discflux.kernels.junctions import Junctions
+from discflux.kernels.roads import Roads
+
+def processor() -> dict[str, int]: ...
+
+class Engine:
+    time: float
+    ticks: int
+    steps: int
+    @property
+    def threads(self) -> int: ...
+    def __init__(
+        self,
+        roads: Roads,
+        junctions: Junctions,
+        controls: Controls,
+        scheme: str,
+        option: float,
+        dt: float,
+        threads: int,
+    ) -> None: ...
+    def use(self, controls: Controls) -> None: ...
+    def advance(self, until: float, report: Callable[[float], None] | None = None) -> None: ...

@@ -1,0 +1,8 @@
+from array import array
+
+from discflux.kernels.roads import Roads
+
+class Junctions:
+    def __init__(
+        self, roads: Roads, shapes: array[int], links: array[int], numbers: array[float]
+    ) -> None: ...

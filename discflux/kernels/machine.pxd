@@ -1,0 +1,15 @@
+"""The processor's vector instructions and floating-point mode, and OpenMP where there is one."""
+
+cdef extern from "machine.h" nogil:
+    bint has_avx2()
+    bint has_avx512()
+
+    const size_t FLUSH_SUBNORMALS
+    size_t float_mode()
+    void set_float_mode(size_t mode)
+
+    const bint HAS_OPENMP
+    int default_threads()
+    int team_size()
+    # Waits until every thread of the team has come this far.
+    void meet(int team)

@@ -1,0 +1,39 @@
+from libc.stdint cimport int64_t
+
+from .bundle cimport Bundle, Sweeps
+
+
+# Where a link lies in its bundle, and what its tallies start from.
+cdef struct Link:
+    Bundle* bundle
+    int lane
+    int road
+    double free_speed  # without a speed limit
+    double stated_share  # of its simulated length; below 1 if it was stretched
+    double initial_vehicles
+    double initial_moment
+
+
+cdef class Roads:
+    cdef const Sweeps* sweeps
+    cdef Py_ssize_t link_count
+    cdef Py_ssize_t bundle_count
+    cdef Py_ssize_t coupled_count  # the bundles after these race by themselves
+    cdef Link* links
+    cdef Bundle* bundles
+    cdef double* sending
+    cdef double* receiving
+    cdef object memory
+
+    cdef void _form_bundles(self, const int64_t* order, const int64_t* keys) noexcept
+    cdef int _allocate(self) except -1
+    cdef void _fill(self, Py_ssize_t index, const double* settings, const double* cells) noexcept
+    cdef double* field(self, Py_ssize_t link, int field) noexcept nogil
+    cdef double* cell(self, Py_ssize_t link, Py_ssize_t position) noexcept nogil
+    cdef Py_ssize_t port(self, Py_ssize_t link) noexcept nogil
+    cdef (double, double) _moments(self, Py_ssize_t link) noexcept nogil
+
+
+cdef inline double cost(Py_ssize_t cells, int lanes, int width) noexcept nogil:
+    """Roughly the processor cycles of one step on a bundle."""
+    return 150 + (12.0 * cells if lanes > 1 else 8.0 * cells / width + 6 * min(cells, width))

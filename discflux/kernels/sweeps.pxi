@@ -1,0 +1,119 @@
+# Steps on whole bundles. Each sweeps_*.pyx includes this, and is compiled for its instructions.
+
+from cpython.pycapsule cimport PyCapsule_New
+
+from . cimport ends, schemes
+from .bundle cimport Bundle, Step, Sweeps
+from .diagram cimport Diagram, Face, diagram_of
+from .ends cimport Passage
+from .lanes cimport ACROSS, ALONG, SINGLE, Layout, read
+from .machine cimport meet
+from .vector cimport WIDTH
+
+
+cdef enum:
+    TILE = 2048  # cells that stay in the first-level cache
+    DEPTH = 64  # steps that a thread takes on a tile while it is there
+    SKEW = 8  # cells by which each step trails the one before; a multiple of every WIDTH
+    STRIDE = 8 * TILE  # cells between two meetings of the threads
+
+
+cdef void offer(const Bundle* bundles, Py_ssize_t count, const Step* step) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Diagram d
+    cdef Layout layout
+    for i in range(count):
+        layout = ACROSS if bundles[i].lanes > 1 else SINGLE
+        d = diagram_of(&bundles[i], step, layout, bundles[i].curved)
+        ends.offer(&bundles[i], step, &d, layout)
+
+
+cdef void advance(const Bundle* bundles, Py_ssize_t count, const Step* shared) noexcept nogil:
+    cdef Step step = shared[0]  # local copies, which no store to a cell can alias
+    cdef Bundle bundle
+    cdef Py_ssize_t i
+    for i in range(count):
+        bundle = bundles[i]
+        if bundle.lanes == 1:
+            _advance(&bundle, &step, SINGLE, bundle.curved)
+        elif bundle.curved:
+            _advance(&bundle, &step, ACROSS, True)
+        else:
+            _advance(&bundle, &step, ACROSS, False)
+
+
+cdef inline void _advance(
+    const Bundle* bundle, const Step* step, Layout layout, bint curved
+) noexcept nogil:
+    cdef Diagram d = diagram_of(bundle, step, layout, curved)
+    cdef Passage passage = ends.leave(bundle, step, &d, read(bundle.sending, 0, layout), layout)
+    cdef Py_ssize_t body = _body(bundle) if layout == SINGLE else 0
+    if body:
+        passage.face = _sweep_along(bundle, step, d, 0, body, passage.face)
+    _finish(bundle, step, &d, body, passage, layout)
+    ends.offer(bundle, step, &d, layout)
+
+
+cdef void race(
+    const Bundle* bundle, const Step* step, Py_ssize_t steps, int thread, int team
+) noexcept nogil:
+    """Take many steps in one pass over memory.
+
+    News runs upstream at any speed, but downstream only two cells a step. So later steps can
+    follow a step's sweep closely, and later threads can follow with the steps after those.
+    """
+    cdef Diagram d = diagram_of(bundle, step, SINGLE, bundle.curved)
+    cdef Passage[DEPTH] passages
+    cdef Py_ssize_t depth, levels, level, stride, tile, start
+    while steps > 0:
+        depth = min(<Py_ssize_t>DEPTH, (steps + team - 1) // team)
+        levels = min(depth, steps - thread * depth)
+        for stride in range((bundle.cell_count + team * depth * SKEW) // STRIDE + team):
+            for tile in range(STRIDE // TILE):
+                for level in range(levels):
+                    start = (stride - thread) * STRIDE + tile * TILE
+                    start -= (thread * depth + level) * SKEW
+                    _race_tile(bundle, step, &d, start, &passages[level])
+            meet(team)
+        steps -= team * depth
+
+
+cdef inline void _race_tile(
+    const Bundle* bundle, const Step* step, const Diagram* d, Py_ssize_t start, Passage* passage
+) noexcept nogil:
+    cdef Py_ssize_t body = _body(bundle), stop = start + TILE
+    if stop <= 0 or start > body:
+        return
+    if start <= 0:
+        passage[0] = ends.leave(bundle, step, d, ends.exit_demand(bundle, d, SINGLE), SINGLE)
+    passage.face = _sweep_along(bundle, step, d[0], max(start, 0), min(stop, body), passage.face)
+    if stop > body:
+        _finish(bundle, step, d, body, passage[0], SINGLE)
+
+
+cdef inline Py_ssize_t _body(const Bundle* bundle) noexcept nogil:
+    """How many cells of a lone link fill whole vectors and have two more cells behind them."""
+    return max(bundle.cell_count - 2, 0) // WIDTH * WIDTH
+
+
+cdef Face _sweep_along(
+    const Bundle* bundle, const Step* step, Diagram d, Py_ssize_t start, Py_ssize_t stop, Face face
+) noexcept nogil:
+    cdef Py_ssize_t first = bundle.cell_count - 1
+    # Twice, so that the compiler makes a loop for straight branches with no test in it.
+    if d.curved:
+        return schemes.sweep(step, &d, bundle.cells, start, stop, first, face, ALONG)
+    return schemes.sweep(step, &d, bundle.cells, start, stop, first, face, ALONG)
+
+
+cdef inline void _finish(
+    const Bundle* bundle, const Step* step, const Diagram* d, Py_ssize_t start, Passage passage,
+    Layout layout,
+) noexcept nogil:
+    cdef Py_ssize_t first = bundle.cell_count - 1
+    passage.face = schemes.sweep(step, d, bundle.cells, start, first, first, passage.face, layout)
+    ends.enter(bundle, step, d, passage, layout)
+
+
+cdef Sweeps sweeps = Sweeps(WIDTH, offer, advance, race)
+SWEEPS = PyCapsule_New(&sweeps, b"discflux.Sweeps", NULL)

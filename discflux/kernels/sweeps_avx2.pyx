@@ -1,0 +1,3 @@
+"""The sweeps, compiled for AVX2."""
+
+include "sweeps.pxi"

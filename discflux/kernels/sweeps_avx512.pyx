@@ -1,0 +1,3 @@
+"""The sweeps, compiled for AVX-512."""
+
+include "sweeps.pxi"

@@ -1,0 +1,3 @@
+"""The sweeps, compiled for the instructions that every processor of its kind has."""
+
+include "sweeps.pxi"

@@ -1,0 +1,129 @@
+"""The time step, and how many cells each road gets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from discflux.model import checks
+from discflux.model.checks import Number
+from discflux.model.errors import InputError
+from discflux.model.network import Network
+from discflux.model.road import Road
+from discflux.solver.schemes import Scheme
+
+DEFAULT_CFL = 0.9
+ROUND_OFF = 1 + 2e-15  # a ratio that should be whole, or 1, may miss by this factor
+
+
+@dataclass(frozen=True, slots=True)
+class Grid:
+    """Lists by road. A road shorter than one step's travel is stretched to one such cell."""
+
+    dt: float
+    cells: list[int]
+    cell_length: list[float]
+    stretched: list[int]
+    notes: list[str]
+
+
+def make_grid(
+    network: Network, scheme: Scheme, dx: Number | None, dt: Number | None, cfl: Number | None
+) -> Grid:
+    """Lay a stable grid over a network, from `dx`, `dt`, both or neither."""
+    _check_settings(scheme, dx, dt, cfl)
+    roads = list(network.roads.values())
+    lengths = [float(road.length) for road in roads]
+    speeds = _fastest_waves(roads, scheme)
+    notes = []
+    if dx is None and dt is None:
+        dx = _dx_of_cell_values(roads)
+    margin = float(cfl or (DEFAULT_CFL if dt is None else 1))
+    if dx is None and dt is None:
+        dt = margin * _default_step(lengths, speeds)
+        notes.append(f"Neither dx nor dt was given, so the time step is {dt:.4g}.")
+
+    asked = [max(round(length / float(dx)), 1) for length in lengths] if dx else None
+    if dt is None:
+        assert asked is not None and dx is not None
+        limits = zip(lengths, asked, speeds, strict=True)
+        dt = margin * min((length or float(dx)) / count / speed for length, count, speed in limits)
+
+    grid = Grid(float(dt), [], [], [], notes)
+    coarsened = 0
+    for index, (length, speed) in enumerate(zip(lengths, speeds, strict=True)):
+        shortest = speed * grid.dt / margin
+        count = int(min(length / shortest * ROUND_OFF, 1e30))
+        if dx and asked:
+            if count < asked[index] and dx * ROUND_OFF < shortest and length >= dx / 2:
+                raise InputError(
+                    f'road "{roads[index].name}": dx={dx} and dt={dt} are unstable, as its fastest '
+                    f"wave has speed {speed:.6g}; give dt ≤ {dx / speed * margin:.6g}, "
+                    "or only one of dx and dt"
+                )
+            coarsened += 0 < count < asked[index]
+            count = min(count, asked[index])
+        if count == 0:
+            grid.stretched.append(index)
+        grid.cells.append(count or 1)
+        grid.cell_length.append(length / count if count else shortest)
+    if coarsened:
+        notes.append(f"{coarsened} roads have fewer than length/dx cells, to stay stable.")
+    if grid.stretched:
+        notes.append(_stretch_note(roads, grid, " s" if network.units == "SI" else ""))
+    return grid
+
+
+def _check_settings(
+    scheme: Scheme, dx: Number | None, dt: Number | None, cfl: Number | None
+) -> None:
+    if not isinstance(scheme, Scheme):
+        raise InputError(
+            f"scheme is {scheme!r}; give Splitting(), HighResolution() or Regularized(epsilon)"
+        )
+    for name, value in (("dx", dx), ("dt", dt), ("cfl", cfl)):
+        if value is not None:
+            checks.positive(value, name)
+    if cfl is not None and cfl > 1:
+        raise InputError(f"cfl is {cfl}; it must be at most 1 for a stable run")
+
+
+def _fastest_waves(roads: list[Road], scheme: Scheme) -> list[float]:
+    speeds = []
+    for road in roads:
+        try:
+            speeds.append(scheme.fastest_wave(road.flux.coefficients))
+        except InputError as error:
+            raise InputError(f'road "{road.name}": {error}') from None
+    return speeds
+
+
+def _dx_of_cell_values(roads: list[Road]) -> float | None:
+    for road in roads:
+        if isinstance(road.initial, np.ndarray) and road.length:
+            return float(road.length) / len(road.initial)
+    return None
+
+
+def _default_step(lengths: list[float], speeds: list[float]) -> float:
+    """Give the median road 200 cells in a small network, and down to 10 in a large one."""
+    times = sorted(length / speed for length, speed in zip(lengths, speeds, strict=True) if length)
+    if not times:
+        raise InputError("every road has length 0, which gives no scale for a step; give dt")
+    return times[len(times) // 2] / min(max(20_000 // len(times), 10), 200)
+
+
+def _stretch_note(roads: list[Road], grid: Grid, unit: str) -> str:
+    added = [
+        (grid.cell_length[index] - float(roads[index].length)) / float(roads[index].flux.free_speed)
+        for index in grid.stretched
+    ]
+    first = roads[grid.stretched[0]].name
+    subject = (
+        f'1 road ("{first}") is shorter than one step of travel and was'
+        if len(added) == 1
+        else f'{len(added)} roads (such as "{first}") are shorter than one step of travel and were'
+    )
+    return (
+        f"{subject} stretched to one cell, which adds {sum(added):.6g}{unit} of travel time "
+        f"in all and at most {max(added):.4g}{unit} on one."
+    )

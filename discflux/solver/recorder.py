@@ -1,0 +1,39 @@
+"""The saved states of a run."""
+
+from array import array
+from collections.abc import Iterable
+
+import numpy as np
+
+from discflux.kernels.roads import Roads
+from discflux.solver.record import TALLIES, Floats
+
+
+class Recorder:
+    """Times, densities and tallies, in arrays of which the first `count` rows are filled."""
+
+    def __init__(self, roads: int, cells: int, links: Iterable[int], rows: int) -> None:
+        self._links = array("q", links)
+        self.count = 0
+        self.times: Floats = np.zeros(rows)
+        self.densities: Floats = np.zeros((rows, cells))
+        self.tallies: Floats = np.zeros((rows, len(TALLIES), roads))
+
+    def rows(self) -> tuple[Floats, Floats, Floats]:
+        """Return the filled part of the times, densities and tallies."""
+        return self.times[: self.count], self.densities[: self.count], self.tallies[: self.count]
+
+    def reserve(self, rows: int) -> None:
+        """Make room for `rows` rows in all."""
+        grown = []
+        for old in self.rows():
+            grown.append(np.zeros((rows, *old.shape[1:])))
+            grown[-1][: self.count] = old
+        self.times, self.densities, self.tallies = grown
+
+    def save(self, time: float, roads: Roads) -> None:
+        """Append the present state, for which there must be room."""
+        self.times[self.count] = time
+        roads.read_density(self._links, self.densities[self.count])
+        roads.tally(time, self.tallies[self.count])
+        self.count += 1

@@ -1,0 +1,167 @@
+"""A run under way: the kernels, set up for a network, and what they have produced so far."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from discflux.kernels import dispatch
+from discflux.kernels.engine import Engine
+from discflux.kernels.junctions import Junctions
+from discflux.kernels.roads import Roads
+from discflux.model import checks
+from discflux.model.checks import Number
+from discflux.model.errors import InputError, InputWarning
+from discflux.model.network import Network
+from discflux.solver import limits
+from discflux.solver.detectors import Detectors
+from discflux.solver.grid import make_grid
+from discflux.solver.links import Links
+from discflux.solver.record import TALLIES
+from discflux.solver.recorder import Recorder
+from discflux.solver.schedule import Schedule
+from discflux.solver.schemes import Scheme
+from discflux.solver.solution import Solution
+
+# A thread must have this many cells, with a link counted as 15 more, to repay its meetings.
+CELLS_PER_THREAD = 25_000
+MOST_THREADS = 256
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    """What `simulate` and `Simulation` both take."""
+
+    dx: Number | None
+    dt: Number | None
+    cfl: Number | None
+    scheme: Scheme
+    keep: Iterable[str] | None
+    threads: int | None
+
+
+class Run:
+    """Sets the kernels up, unless `duration` and `saves` are too much, and drives them."""
+
+    def __init__(
+        self, network: Network, settings: Settings, duration: float = 0, saves: int = 1
+    ) -> None:
+        if not isinstance(network, Network):
+            raise InputError(f"network is {network!r}; give a Network, such as Network([road])")
+        self.network, self.scheme, self.time = network, settings.scheme, 0.0
+        self.grid = grid = make_grid(network, self.scheme, settings.dx, settings.dt, settings.cfl)
+        self.kept, kept_cells = self._kept(settings.keep)
+        self._row_size = kept_cells + len(TALLIES) * len(grid.cells)
+        limits.check_memory(grid, saves * self._row_size)
+        limits.check_work(network, grid, duration, grid.dt)
+
+        self.links = links = Links(network, grid)
+        self.schedule = Schedule(links, self.scheme)
+        racing = [] if self.schedule.probes else links.isolated_long  # probes look at every step
+        self.roads = Roads(links.table, links.density, racing, _sweeps())
+        self._junctions = Junctions(
+            self.roads, links.junction_shapes, links.junction_links, links.junction_numbers
+        )
+        links.release()
+        self.engine = Engine(
+            self.roads,
+            self._junctions,
+            self.schedule.compile(self.roads, self._junctions),
+            *self.scheme.kernel(),
+            grid.dt,
+            self._threads(settings.threads, bool(racing)),
+        )
+        self.detectors = Detectors(links, self.roads, self.schedule.readings)
+        kept_links = (
+            range(links.first[-1])
+            if settings.keep is None
+            else (link for road in self.kept for link in links.of(road))
+        )
+        self.recorder = Recorder(len(grid.cells), kept_cells, kept_links, saves)
+        if grid.stretched:
+            warnings.warn(grid.notes[-1], InputWarning, stacklevel=3)
+
+    def check_reach(self, until: float) -> None:
+        """Refuse to go to `until` if repeating events would take too long or too much memory."""
+        period = min(self.schedule.shortest_period(), self.detectors.shortest_interval())
+        limits.check_work(self.network, self.grid, until - self.time, period)
+        if self.detectors.samples:
+            saved = len(self.recorder.times) * self._row_size
+            limits.check_memory(self.grid, saved + self.detectors.numbers_by(until))
+
+    def advance(self, until: float, report: Callable[[float], None] | None = None) -> None:
+        """Run to `until`. After Ctrl-C, `time` is that of the last whole step."""
+        while self.time < until:
+            stop = min(until, self.detectors.next_time())
+            try:
+                self.engine.advance(stop, report)
+            finally:
+                self.time = self.engine.time
+            self.time = stop
+            self.detectors.take_samples(stop)
+
+    def save(self) -> None:
+        """Record the present state, unless that has been done."""
+        recorder = self.recorder
+        if recorder.count and recorder.times[recorder.count - 1] == self.time:
+            return
+        if recorder.count == len(recorder.times):
+            rows = recorder.count * 3 // 2 + 1
+            limits.check_memory(self.grid, (recorder.count + rows) * self._row_size)
+            recorder.reserve(rows)
+        recorder.save(self.time, self.roads)
+
+    def reschedule(self) -> None:
+        """Hand a changed schedule to the kernels."""
+        self.engine.use(self.schedule.compile(self.roads, self._junctions))
+
+    def solution(self) -> Solution:
+        """Return all that has been recorded."""
+        times, densities, tallies = self.recorder.rows()
+        notes = list(self.grid.notes)
+        if self.schedule.changes:
+            notes.append("Settings were changed during the run; the network holds the first ones.")
+        return Solution(
+            network=self.network,
+            scheme=self.scheme,
+            dt=self.grid.dt,
+            steps=self.engine.steps,
+            times=times,
+            cells=np.array(self.grid.cells, dtype=np.int64),
+            cell_length=np.array(self.grid.cell_length),
+            kept=self.kept,
+            densities=densities,
+            tallies=tallies,
+            detectors=self.detectors.series(self.time),
+            notes=tuple(notes),
+        )
+
+    def _kept(self, keep: Iterable[str] | None) -> tuple[tuple[str, ...], int]:
+        """Return the roads whose densities are saved, in the network's order, and their cells."""
+        roads = self.network.roads
+        if keep is None:
+            return tuple(roads), sum(self.grid.cells)
+        wanted = {roads[name].name for name in checks.listed(keep, "keep")}
+        cells = {name: n for name, n in zip(roads, self.grid.cells, strict=True) if name in wanted}
+        return tuple(cells), sum(cells.values())
+
+    def _threads(self, most: int | None, is_racing: bool) -> int:
+        if most is not None and (not isinstance(most, Integral) or most < 1):
+            raise InputError(f"threads is {most!r}; give a whole number from 1 up, or None")
+        links = self.links.first[-1]
+        useful = (sum(self.grid.cells) + 15 * links) // CELLS_PER_THREAD
+        if not is_racing:
+            useful = min(useful, links)
+        if useful < 2:
+            return 1
+        return dispatch.claim_threads(min(most or dispatch.default_threads(), useful, MOST_THREADS))
+
+
+def _sweeps() -> object:
+    path = dispatch.vector_path()
+    if path not in dispatch.vector_paths():
+        offered = " or ".join(dispatch.vector_paths())
+        raise InputError(f'DISCFLUX_VECTOR is "{path}"; on this processor give {offered}')
+    return dispatch.sweeps(path)

@@ -1,0 +1,83 @@
+"""The library's one verb."""
+
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager, nullcontext
+from itertools import islice
+
+from discflux.model import checks
+from discflux.model.checks import Number
+from discflux.model.errors import InputError
+from discflux.model.network import Network
+from discflux.solver.run import Run, Settings
+from discflux.solver.schemes import DEFAULT_SCHEME, Scheme
+from discflux.solver.solution import Solution
+
+MOST_SAVED_TIMES = 10**7
+
+
+def simulate(
+    network: Network,
+    t_end: Number,
+    *,
+    dx: Number | None = None,
+    dt: Number | None = None,
+    cfl: Number | None = None,
+    scheme: Scheme = DEFAULT_SCHEME,
+    save_at: Iterable[Number] | None = None,
+    keep: Iterable[str] | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Solution:
+    """Simulate a network from time 0 to `t_end`.
+
+    With `dx`, roads get round(length/dx) cells and the step is `cfl` (by default 0.9) times the
+    stability limit. With `dt`, each road gets as many cells as are stable at `cfl` (by default
+    1), and one shorter than that is stretched to one cell. With both, an unstable pair is
+    refused. `save_at` lists the times to save, by default the start and the end, and `keep`
+    the roads whose densities are saved, by default all. `threads` is the most to use; results
+    do not depend on it. `progress` shows a bar.
+    """
+    checks.non_negative(t_end, "t_end")
+    end = float(t_end)
+    times = sorted({0.0, end}) if save_at is None else _checked_times(save_at, end)
+    run = Run(network, Settings(dx, dt, cfl, scheme, keep, threads), end, len(times))
+    run.check_reach(end)
+    with _progress_bar(end) if progress else nullcontext() as report:
+        for time in times:
+            run.advance(time, report)
+            run.save()
+        run.advance(end, report)
+    return run.solution()
+
+
+def _checked_times(save_at: Iterable[Number], end: float) -> list[float]:
+    if isinstance(save_at, Iterator):
+        save_at = list(islice(save_at, MOST_SAVED_TIMES + 1))
+    if (
+        isinstance(save_at, Sized)
+        and getattr(save_at, "ndim", 1)
+        and len(save_at) > MOST_SAVED_TIMES
+    ):
+        raise InputError(f"save_at lists more than {MOST_SAVED_TIMES:,} times; save fewer")
+    times: list[float] = []
+    for time in checks.listed(save_at, "save_at"):
+        checks.non_negative(time, "a time in save_at")
+        if time > end * (1 + 1e-12):
+            raise InputError(f"save_at holds {time}, which is after t_end, {end}")
+        if times and float(time) <= times[-1]:
+            raise InputError(f"save_at must increase, but {time} follows {times[-1]}")
+        times.append(float(time))
+    if not times:
+        raise InputError("save_at is empty; list at least one time, or leave it out")
+    return times
+
+
+@contextmanager
+def _progress_bar(end: float) -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True)) as bar:
+        task = bar.add_task("Simulating", total=end)
+        yield lambda time: bar.update(task, completed=time)
+        bar.update(task, completed=end)

@@ -1,0 +1,130 @@
+"""A run that its user advances, watches and steers."""
+
+import os
+from array import array
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from discflux.model import checks
+from discflux.model.checks import Number
+from discflux.model.errors import InputError
+from discflux.model.junction import Turns
+from discflux.model.network import Network
+from discflux.model.steps import Steps
+from discflux.solver.record import TALLIES, Floats
+from discflux.solver.run import Run, Settings
+from discflux.solver.schemes import DEFAULT_SCHEME, Scheme
+from discflux.solver.solution import Solution
+
+
+class Simulation:
+    """A network at a moment in time. It starts at 0 and takes the options of `simulate`.
+
+    Each `set_…` holds from the present on, in place of what the network said. `Steps` given to
+    one count time from 0, as everywhere.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        dx: Number | None = None,
+        dt: Number | None = None,
+        cfl: Number | None = None,
+        scheme: Scheme = DEFAULT_SCHEME,
+        keep: Iterable[str] | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self._run = Run(network, Settings(dx, dt, cfl, scheme, keep, threads))
+        self._run.save()
+        self._tallies: Floats | None = None
+        self._is_changed = False
+
+    @property
+    def time(self) -> float:
+        """The present time."""
+        return self._run.time
+
+    @property
+    def network(self) -> Network:
+        """The network as it was given."""
+        return self._run.network
+
+    def advance(self, until: Number, *, save: bool = True) -> None:
+        """Run to the time `until`, and save the state there for `solution`."""
+        checks.finite(until, "until")
+        if float(until) < self.time:
+            raise InputError(f"until is {until}, but the time is {self.time} already")
+        self._run.check_reach(float(until))
+        if self._is_changed:
+            self._run.reschedule()
+        self._tallies, self._is_changed = None, False
+        self._run.advance(float(until))
+        if save:
+            self._run.save()
+
+    def solution(self) -> Solution:
+        """Return the saved states, with the present one."""
+        self._run.save()
+        return self._run.solution()
+
+    def checkpoint(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole run to a file, from which `read_checkpoint` takes it up."""
+        from discflux.solver.checkpoint import write_checkpoint
+
+        write_checkpoint(self._run, path)
+
+    def density(self, road: str) -> Floats:
+        """Return a road's cell averages now."""
+        links = self._run.links
+        pieces = array("q", links.of(road))
+        cells = np.empty(self._run.grid.cells[links.index[road]])
+        self._run.roads.read_density(pieces, cells)
+        return cells
+
+    def entered(self, road: str) -> float:
+        """Return how many vehicles have entered a road."""
+        return self._tally("entered", road)
+
+    def exited(self, road: str) -> float:
+        """Return how many vehicles have left a road."""
+        return self._tally("exited", road)
+
+    def queued(self, road: str | None = None) -> float:
+        """Return how many vehicles wait at a road's source, or at all sources."""
+        return self._tally("queued", road)
+
+    def vehicles(self, road: str | None = None) -> float:
+        """Return how many vehicles are on a road, or on all roads."""
+        return self._tally("vehicles", road)
+
+    def set_meter(self, road: str, rate: Number | Steps[Number]) -> None:
+        """Let at most `rate` out of a road: 0 is a red light and `math.inf` no meter."""
+        self._change("meter", road, rate)
+
+    def set_speed_limit(self, road: str, speed: Number | Steps[Number]) -> None:
+        """Limit the speed on a road; `math.inf` lifts the limit."""
+        self._change("speed_limit", road, speed)
+
+    def set_inflow(self, road: str, rate: Number | Steps[Number]) -> None:
+        """Change the rate of a road's `Inflow`."""
+        self._change("inflow", road, rate)
+
+    def set_turns(self, junction: str, turns: Turns | Steps[Turns]) -> None:
+        """Change a junction's turning fractions."""
+        self._change("turns", junction, turns)
+
+    def _change(self, kind: str, name: str, setting: Any) -> None:
+        self._run.schedule.change(kind, name, setting)
+        self._is_changed = True
+
+    def _tally(self, name: str, road: str | None) -> float:
+        if self._tallies is None:
+            self._tallies = np.zeros((len(TALLIES), len(self.network.roads)))
+            self._run.roads.tally(self.time, self._tallies)
+        by_road = self._tallies[TALLIES.index(name)]
+        if road is None:
+            return float(by_road.sum())
+        return float(by_road[self._run.links.index[self.network.roads[road].name]])
