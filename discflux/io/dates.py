@@ -39,9 +39,9 @@ def parse_dates(
         warnings.simplefilter("ignore")  # what pandas cannot read is reported below
         moments = pd.to_datetime(plain, format="mixed", errors="coerce", utc=True)
     # A missing year would be filled in with 1, and nanoseconds reach only so far.
-    for index in np.flatnonzero(~((moments.year > 1700) & (moments.year < 2250))):
+    for index in np.flatnonzero(~((moments.year > 1700) & (moments.year < 2250))).tolist():
         if texts[index]:
-            fail(int(index), "is not a date or time; write it like 2024-03-31 17:05:00")
+            fail(index, "is not a date or time; write it like 2024-03-31 17:05:00")
     return np.asarray(moments.tz_localize(None), dtype="datetime64[ns]")
 
 

@@ -93,6 +93,11 @@ class Table:
             self.rows = self.rows[wanted]
             self._cells = [cells[wanted] for cells in self._cells]
 
+    def clear(self, column: str, unwanted: NDArray[np.bool_]) -> None:
+        """Empty the cells of a column that are not wanted."""
+        if (position := self._position(column)) is not None:
+            self._cells[position] = np.where(unwanted, "", self._cells[position])
+
     def require(self, *columns: str) -> None:
         """Refuse a table that lacks any of these columns."""
         for column in columns:
@@ -144,6 +149,12 @@ class Table:
             wrong[wrong] = [values[i].casefold() not in _MISSING for i in np.flatnonzero(wrong)]
         self.refuse(wrong[codes], column, "is not a usable number; write it like 1234.5")
         return numbers[codes]
+
+    def amounts(self, column: str, *, blank: bool = True) -> NDArray[np.float64]:
+        """Return a column of `numbers`, none of which may be negative."""
+        numbers = self.numbers(column, blank=blank)
+        self.refuse(numbers < 0, column, "is negative; give 0 or more")
+        return numbers
 
     def is_numeric(self, column: str) -> bool:
         """Return whether a column holds nothing but numbers and missing values."""

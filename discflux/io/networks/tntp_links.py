@@ -44,7 +44,7 @@ class TntpLinks:
             reading.note(f"{net} declares {declared:.0f} links, but has {len(table)}.", warn=True)
 
         self._all_names = _link_names(table)
-        self._open = _amounts(table, "capacity") > 0
+        self._open = table.amounts("capacity", blank=False) > 0
         reading.count("Links of capacity 0, left out as closed", self._all_names[~self._open])
         table.keep(self._open)
         graphs.check_size(len(table), file.name)
@@ -59,8 +59,9 @@ class TntpLinks:
         self.passable: Flags = ~(node_names.astype(float) < file.declared("FIRST THRU NODE"))
         reading.count("Zones that no traffic passes through", node_names[~self.passable])
 
-        time = _amounts(table, "free_flow_time") * time_unit
-        length, speed = self._motion(_amounts(table, "length") * length_unit, time, names)
+        length = table.amounts("length", blank=False) * length_unit
+        time = _times(table, length) * time_unit
+        length, speed = self._motion(length, time, names)
         capacity, lanes = self._width(table, file)
         points = read_points(nodes, node_names, reading)
         self.graph = Graph(
@@ -85,11 +86,11 @@ class TntpLinks:
         cause = "ends a link that the network lacks, or a repeated one; give its own flow file"
         table.refuse(links < 0, "term_node", cause)
         flows = np.full(len(self._all_names), np.nan)
-        flows[links] = _amounts(table, "volume") * self._flow_unit
+        flows[links] = table.amounts("volume", blank=False) * self._flow_unit
         missing, lost = np.isnan(flows) & self._open, (flows > 0) & ~self._open
         reading.count("Links without a flow, taken as 0", self._all_names[missing], warn=True)
         reading.count("Flows on closed links, left out", self._all_names[lost], warn=True)
-        return np.nan_to_num(flows[self._open])
+        return np.where(missing, 0, flows)[self._open]
 
     def _motion(self, length: Floats, time: Floats, names: Texts) -> tuple[Floats, Floats]:
         """Return lengths and speeds; a link without time or length has no speed of its own."""
@@ -108,7 +109,7 @@ class TntpLinks:
         if "lanes" not in table:
             self._reading.note("A link has one lane for each 1800 veh/h, and at least one.")
             return capacity, np.maximum(capacity / LANE_CAPACITY, 1)
-        lanes = _amounts(table, "lanes")
+        lanes = table.amounts("lanes", blank=False)
         self._reading.count("Links of less than a lane, given one", _link_names(table)[lanes < 1])
         lanes = np.maximum(lanes, 1)
         if any(map(_PER_LANE.search, [*file.metadata.values(), *file.preamble])):
@@ -118,15 +119,19 @@ class TntpLinks:
         return capacity, lanes
 
 
+def _times(table: Table, length: Floats) -> Floats:
+    # A time that was worked out by dividing by a length of 0 stands for none.
+    written = table.text("free_flow_time")
+    undefined = (length == 0) & np.isin(written, ("inf", "Inf", "#DIV/0!"))
+    table.clear("free_flow_time", undefined)
+    time = table.amounts("free_flow_time")
+    table.refuse(np.isnan(time) & (length > 0), "free_flow_time", "is no time; give a number")
+    return np.nan_to_num(time)
+
+
 def _link_names(table: Table) -> Texts:
     for column in _ENDS:
         ids = table.ids(column)
         wrong = np.array([not (i.isascii() and i.isdigit()) for i in ids], dtype=bool)
         table.refuse(wrong, column, "is not the number of a node; give a whole number")
     return graphs.distinct(table.ids("init_node") + "-" + table.ids("term_node"))
-
-
-def _amounts(table: Table, column: str) -> Floats:
-    values = table.numbers(column, blank=False)
-    table.refuse(values < 0, column, "is negative; give 0 or more")
-    return values

@@ -73,8 +73,7 @@ class Trips(NamedTuple):
 def read_trips(source: TableSource, reading: Reading, unit: float = 1 / HOUR) -> Trips:
     """Return the trips between different zones; the table's volumes are in `unit`."""
     table, declared = _table(source, reading)
-    volume = table.numbers("volume")
-    table.refuse(volume < 0, "volume", "is a negative number of trips; give 0 or more")
+    volume = table.amounts("volume")
     blank_rows = [f"row {row}" for row in table.rows[np.isnan(volume)]]
     reading.count("Rows of the trip table without a volume, taken as 0", blank_rows)
     total = np.nansum(volume)

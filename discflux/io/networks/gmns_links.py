@@ -1,0 +1,176 @@
+"""The rows of link.csv that carry motor traffic, as one-way links in SI units."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from discflux.io.networks import gmns_units, road_types
+from discflux.io.networks import graph as graphs
+from discflux.io.networks.geometry import Lines, parse_line
+from discflux.io.networks.gmns_folder import Folder, unique_ids
+from discflux.io.networks.gmns_nodes import Nodes
+from discflux.io.networks.gmns_uses import open_to_cars
+from discflux.io.networks.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
+from discflux.io.networks.reading import Reading
+from discflux.io.table import Table, Texts
+from discflux.model.errors import InputError
+
+_MOST_IN_A_LANE = 3000  # veh/h
+
+
+class LinkOptions(NamedTuple):
+    """What the caller says of the links; None leaves it to the files."""
+
+    length_unit: float | None
+    speed_unit: float | None
+    capacity_per_lane: bool | None
+    road_types: road_types.RoadTypes | None
+
+
+def read_links(
+    folder: Folder, table: Table, nodes: Nodes, options: LinkOptions
+) -> tuple[Graph, Texts]:
+    """Return the graph, with every turn permitted, and the link_id of each of its links."""
+    reading, config = folder.reading, folder.table("config")
+    ids = _keep_roads(table, folder)
+    tail, head = nodes.find(table, "from_node_id"), nodes.find(table, "to_node_id")
+    is_wgs84 = len(config) and config.ids("crs", blank=True)[0].endswith("4326")
+    courses = _courses(table, ids, folder)
+    in_degrees = True if is_wgs84 else None
+    lines = Lines.between(nodes.points[tail], nodes.points[head], courses, in_degrees=in_degrees)
+    length, length_unit = _lengths(table, ids, lines, options.length_unit, config, reading)
+
+    stated_speed, minutes = _positive(table, "free_speed"), table.numbers("vdf_fftt")
+    driven = length / (60 * np.where(minutes > 1e-9, minutes, np.nan))
+    speed_unit = options.speed_unit or gmns_units.speed_factor(
+        stated_speed, driven, length_unit, config, reading
+    )
+    stated_capacity = _positive(table, "capacity") / HOUR
+    stated = np.array([_positive(table, "lanes"), stated_speed * speed_unit, stated_capacity])
+    lanes, speed, capacity = road_types.fill_in(
+        stated, _types(table), ids, options.road_types, reading
+    )
+    if not _is_per_lane(stated_capacity, lanes, options.capacity_per_lane, reading):
+        capacity = np.where(np.isnan(stated_capacity), capacity, capacity / lanes)
+    crowded = capacity * HOUR > _MOST_IN_A_LANE
+    kind = f"Links of over {_MOST_IN_A_LANE} veh/h a lane, given one lane for each 1800 veh/h"
+    reading.count(kind, ids[crowded], warn=True)
+    capacity = capacity * lanes
+    lanes = np.where(crowded, capacity / LANE_CAPACITY, lanes)
+
+    back = np.flatnonzero(~table.booleans("directed", default=True))
+    reading.count(
+        "Links that do not say if they are directed, taken as one-way",
+        ids[table.text("directed") == ""],
+    )
+    reading.count('Two-way links, whose way back is a road with "-reverse" added', ids[back])
+    rows, shapes = np.concatenate([np.arange(len(ids)), back]), lines.shapes()
+    tail, head = np.concatenate([tail, head[back]]), np.concatenate([head, tail[back]])
+    graph = Graph(
+        nodes=nodes.names,
+        names=graphs.distinct([*ids, *(ids[back] + "-reverse")]),
+        tail=tail,
+        head=head,
+        length=length[rows],
+        speed=speed[rows],
+        time=(length / speed)[rows],
+        capacity=capacity[rows],
+        lanes=lanes[rows],
+        shapes=shapes + [_reversed(shapes[row]) for row in back],
+        movements=graphs.all_movements(tail, head, ~nodes.is_centroid, table.name),
+    )
+    return graph, ids[rows]
+
+
+def _keep_roads(table: Table, folder: Folder) -> Texts:
+    """Drop the rows that carry no cars, and return the ids of the others."""
+    graphs.check_size(len(table), table.name)
+    if "link_id" in table and (table.text("link_id") != "").any():
+        ids = unique_ids(table, "link_id")
+    else:
+        folder.reading.note('The links have no link_id, so roads are named "from-to".')
+        ids = graphs.distinct(table.ids("from_node_id") + "-" + table.ids("to_node_id"))
+    uses, types = table.text("allowed_uses"), _types(table)
+    paths = {name for name in set(types) if road_types.type_key(name) in road_types.NOT_FOR_CARS}
+    is_path = np.array([name in paths for name in types], dtype=bool) & (uses == "")
+    for_cars = open_to_cars(uses, folder) & ~is_path
+    folder.reading.count("Links that are not for cars, left out", ids[~for_cars])
+    table.keep(for_cars)
+    ids = ids[for_cars]
+
+    # A column of nothing but zeros was never filled in.
+    widths = [table.numbers(column) for column in ("lanes", "capacity")]
+    closed = np.any([(width == 0) & (width > 0).any() for width in widths], axis=0)
+    folder.reading.count("Links of 0 lanes or 0 capacity, left out as closed", ids[closed])
+    table.keep(~closed)
+    graphs.check_size(len(table), table.name)
+    return np.compress(~closed, ids)
+
+
+def _types(table: Table) -> Texts:
+    stated = table.text("facility_type")
+    return np.where(stated == "", table.text("link_type_name"), stated)
+
+
+def _positive(table: Table, column: str) -> Floats:
+    """Return a column in which 0 means that the value is not known."""
+    values = table.amounts(column)
+    return np.where(values > 1e-30, values, np.nan)
+
+
+def _courses(table: Table, ids: Texts, folder: Folder) -> list[Shape | None]:
+    shared = folder.table("geometry")
+    by_id = dict(zip(shared.ids("geometry_id", blank=True), shared.text("geometry"), strict=True))
+    given = zip(table.text("geometry"), table.ids("geometry_id", blank=True), strict=True)
+    texts = [text or (key and by_id.get(key, "")) for text, key in given]
+    lines = [parse_line(text) for text in texts]
+    unread = [name for name, text, line in zip(ids, texts, lines, strict=True) if text and not line]
+    folder.reading.count("Links whose geometry is not a WKT line, drawn straight", unread)
+    flags = zip(lines, table.ids("dir_flag", blank=True), strict=True)
+    return [_reversed(line) if flag == "-1" else line for line, flag in flags]
+
+
+def _reversed(shape: Shape | None) -> Shape | None:
+    return shape and shape[::-1]
+
+
+def _lengths(
+    table: Table, ids: Texts, lines: Lines, unit: float | None, config: Table, reading: Reading
+) -> tuple[Floats, float]:
+    """Return lengths in metres, measured on the map where none is stated, and the files' unit."""
+    stated = table.amounts("length")
+    missing = np.isnan(stated)
+    if not missing.all():
+        unit = gmns_units.length_factor(stated, lines, unit, config, reading)
+    elif unit is None and not lines.in_degrees:
+        raise InputError(
+            f"{table.name} gives no lengths; give length_unit for the unit of the coordinates"
+        )
+    unit = unit or 1
+    length, drawn = stated * unit, lines.lengths()
+    if not lines.in_degrees:
+        both = (length > 0) & (drawn > 1e-30)
+        drawn *= np.median(length[both] / drawn[both]) if both.any() else unit
+    table.refuse(missing & np.isnan(drawn), "length", "is no length, and there are no coordinates")
+    reading.count("Links without a length, measured from their coordinates", ids[missing])
+    return np.where(missing, drawn, length), unit
+
+
+def _is_per_lane(capacity: Floats, lanes: Floats, given: bool | None, reading: Reading) -> bool:
+    if given not in (None, True, False):
+        raise InputError(f"capacity_per_lane is {given!r}; give True or False")
+    if given is not None:
+        return given
+    wide = (lanes > 1) & (capacity > 0)
+    hourly = capacity[wide] * HOUR
+    if (
+        2 * np.sum((hourly > _MOST_IN_A_LANE) & (hourly <= _MOST_IN_A_LANE * lanes[wide]))
+        > wide.sum()
+    ):
+        reading.note(
+            "Capacities are too high for one lane and fit the number of lanes, so they were "
+            "taken as those of whole links (capacity_per_lane decides).",
+            warn=True,
+        )
+        return False
+    return True

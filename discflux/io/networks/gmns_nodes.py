@@ -1,0 +1,65 @@
+"""The nodes of a GMNS network: their places, their zones, and which bar through traffic."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from discflux.io.networks.gmns_folder import Folder, unique_ids
+from discflux.io.networks.graph import Flags, Indices, positions
+from discflux.io.networks.trips import Trips
+from discflux.io.table import Table, Texts
+
+_NEARLY_ALL = 0.9
+
+
+class Nodes:
+    """The rows of node.csv, or without that file the nodes that the links name."""
+
+    def __init__(self, folder: Folder, links: Table) -> None:
+        self._reading = folder.reading
+        table = folder.table("node", "node_id")
+        if not len(table):
+            self._reading.note("There are no rows in node.csv, so nodes have no place and no zone.")
+            ends = pd.unique(np.concatenate([links.ids("from_node_id"), links.ids("to_node_id")]))
+            table = Table(pd.DataFrame({"node_id": ends}, dtype=object), table.name, {})
+        self.names = unique_ids(table, "node_id")
+        self.points = np.column_stack([table.numbers("x_coord"), table.numbers("y_coord")])
+        self.has_signal = _mentions(table.text("ctrl_type"), "signal")
+        self.is_centroid = _mentions(table.text("node_type"), "centroid")
+        self._zones = table.ids("zone_id", blank=True)
+        self._reading.count(
+            "Centroids that no traffic passes through", self.names[self.is_centroid]
+        )
+
+    def find(self, table: Table, column: str) -> Indices:
+        """Return the positions of the nodes that a column names."""
+        found = positions(table.ids(column), self.names)
+        table.refuse(found < 0, column, "is not in node.csv; add the node or remove this row")
+        return found
+
+    def zones(self, trips: Trips) -> Texts:
+        """Return for each node the zone whose trips start and end there, or ""."""
+        wanted, declared = {*trips.origin, *trips.destination}, set(self._zones)
+        # Some files give every node the zone that it lies in, and number centroids like zones.
+        namesakes = self.names == self._zones
+        by_number = len(wanted & set(self.names[namesakes])) >= _NEARLY_ALL * len(wanted & declared)
+        zones = self._zones
+        for preferred in (self.is_centroid, namesakes & by_number):
+            zones = np.where(_among(zones, set(zones[preferred])) & ~preferred, "", zones)
+        if by_number:
+            lent = _among(self.names, wanted - declared) & ~_among(zones, wanted)
+            kind = "Zones that no node belongs to, placed at the node of the same number"
+            self._reading.count(kind, self.names[lent])
+            zones = np.where(lent, self.names, zones)
+        shared = [zone for zone, size in Counter(zones).items() if size > 1 and zone in wanted]
+        self._reading.count("Zones of several nodes, of which each trip uses the nearest", shared)
+        return zones
+
+
+def _among(names: Texts, known: set[str]) -> Flags:
+    return np.array([name in known for name in names], dtype=bool)
+
+
+def _mentions(texts: Texts, word: str) -> Flags:
+    return np.array([word in text.casefold() for text in texts], dtype=bool)
