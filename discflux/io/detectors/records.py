@@ -13,6 +13,7 @@ from discflux.model.errors import InputError, InputWarning, suggestion
 from discflux.model.steps import Steps
 
 MAX_GAP = 900.0
+DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +45,33 @@ class DetectorRecords:
             raise InputError(f'there are no records of a station "{name}"{hint}')
         return self.table[self.table["station"] == found]
 
+    def averaged(self, interval: float) -> "DetectorRecords":
+        """Return means over longer intervals, in seconds; one under half covered is left out."""
+        checks.within(interval, DAY, "interval", "a day, ")
+        rows, interval = self.table, float(interval)
+        multiples = interval / rows["interval"]
+        if not (np.allclose(multiples, multiples.round()) and multiples.min() >= 1):
+            raise InputError(
+                f"interval is {interval:g} s; give a multiple of the records' own, "
+                f"{rows['interval'].max():g} s"
+            )
+        parts = rows.assign(
+            time=rows["time"].dt.floor(f"{round(interval * 1000)}ms"),
+            density=_densities(rows).mask(rows["flow"].eq(0) & ("speed" in rows), 0),
+        ).groupby(["station", "time"], sort=False)
+        means = parts[["flow", "density"]].mean()
+        means.insert(0, "interval", interval)
+        if "speed" in rows:
+            means["speed"] = means["flow"] / means.pop("density")
+        is_covered = parts["interval"].sum() >= interval / 2
+        if not is_covered.any():
+            raise InputError(f"no interval of {interval:g} s is half covered; give a shorter one")
+        note = (
+            f"Averaged over {interval:g} s, leaving out {(~is_covered).sum():,} of "
+            f"{len(means):,} intervals that were under half covered."
+        )
+        return DetectorRecords(means[is_covered].reset_index(), (*self.notes, note))
+
     def inflow(
         self,
         station: str | float,
@@ -74,8 +102,11 @@ class DetectorRecords:
         may have been empty or at a standstill.
         """
         rows = self.station(station)
-        values = rows["density"] if "density" in rows else rows["flow"] / rows["speed"]
-        return Density(_steps(rows, values, start, duration, max_gap))
+        return Density(_steps(rows, _densities(rows), start, duration, max_gap))
+
+
+def _densities(rows: pd.DataFrame) -> "pd.Series[float]":
+    return rows["density"] if "density" in rows else rows["flow"] / rows["speed"]
 
 
 def _steps(

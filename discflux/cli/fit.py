@@ -1,0 +1,102 @@
+"""`discflux fit`: a flux for each station of some detector records."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, echo
+
+from discflux.model.errors import InputError
+
+# The reader's keywords, which its messages name, and which are flags here.
+_KEYWORD = re.compile(r"\b((?:flow|speed|density|time)_unit|decimal|encoding)=")
+_COLUMN = re.compile(r'columns=\{"(\w+)": "its header"(?:, "(\w+)": "its header")?\}')
+
+
+def fit(
+    files: Annotated[list[Path], Argument(help="Tables of detector records.")],
+    *,
+    station: Annotated[list[str] | None, Option(help="Fit only this one; may be repeated.")] = None,
+    speed_unit: Annotated[str | None, Option(help='Such as "km/h" or "mph".')] = None,
+    flow_unit: Annotated[str | None, Option(help='Such as "veh/h" or "veh/interval".')] = None,
+    density_unit: Annotated[str | None, Option(help='Such as "veh/km".')] = None,
+    time_unit: Annotated[str | None, Option(help="For times that are plain numbers.")] = None,
+    column: Annotated[
+        list[str] | None, Option(help="ROLE=HEADER, such as flow=qKfz; may be repeated.")
+    ] = None,
+    keep_imputed: Annotated[bool, Option("--keep-imputed", help="Use filled-in rows too.")] = False,
+    day_first: Annotated[
+        bool | None, Option("--day-first/--month-first", help="For dates such as 01/02/2024.")
+    ] = None,
+    decimal: Annotated[str | None, Option(help='"." or ",", if the file does not show.')] = None,
+    encoding: Annotated[str | None, Option(help="For a file that is not Unicode.")] = None,
+    average: Annotated[
+        str | None, Option(help='Average the records first, over a time such as "5 min".')
+    ] = None,
+    seed: Annotated[int, Option(help="Seed of the bootstrap.")] = 0,
+    plot: Annotated[Path | None, Option(help="Draw the fits in this image file.")] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Write the fluxes here, not to the screen.")
+    ] = None,
+) -> None:
+    """Fit a flux with a jump to each station of some detector records."""
+    import pandas as pd
+
+    from discflux.analysis.fitting import fit_flux
+    from discflux.cli import fit_report
+    from discflux.io.detectors import DetectorRecords, read_detectors
+    from discflux.io.units import to_si
+    from discflux.solver.storage import replacing
+
+    for target in filter(None, (plot, output)):
+        if target.exists() and any(file.exists() and target.samefile(file) for file in files):
+            raise InputError(f"{target} holds the records; write to another file")
+    columns = dict(map(_role_and_header, column or ()))
+    try:
+        records = read_detectors(
+            files,
+            columns=columns,
+            flow_unit=flow_unit,
+            speed_unit=speed_unit,
+            density_unit=density_unit,
+            time_unit=time_unit,
+            keep_imputed=keep_imputed,
+            day_first=day_first,
+            decimal=decimal,
+            encoding=encoding,
+        )
+    except InputError as error:
+        raise InputError(_with_flags(str(error))) from None
+    if station:
+        chosen = pd.concat(map(records.station, station)).drop_duplicates()
+        records = DetectorRecords(chosen, records.notes)
+    if average:
+        records = records.averaged(to_si(average, "time"))
+    fits = fit_flux(records, seed=seed)
+
+    if plot:
+        fit_report.draw(fits, plot)
+    fit_report.show(fits, map(_with_flags, records.notes))
+    fluxes = "\n".join(each.to_toml() for each in fits.values())
+    if output:
+        with replacing(output) as scratch:
+            scratch.write_text(fluxes, encoding="utf-8")
+    else:
+        echo(f"\n{fluxes}", nl=False)
+
+
+def _role_and_header(text: str) -> tuple[str, str]:
+    role, equals, header = text.partition("=")
+    if not equals:
+        raise InputError(f'--column is "{text}"; give ROLE=HEADER, such as flow=qKfz')
+    return role.strip(), header
+
+
+def _with_flags(message: str) -> str:
+    message = _KEYWORD.sub(lambda match: f"--{match[1].replace('_', '-')} ", message)
+    message = _COLUMN.sub(
+        lambda match: " ".join(f"--column {role}=HEADER" for role in match.groups() if role),
+        message,
+    )
+    message = message.replace("day_first=True or False", "--day-first or --month-first")
+    return message.replace("keep_imputed=True", "--keep-imputed")
