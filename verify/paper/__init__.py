@@ -1,0 +1,1 @@
+"""The numerical section of Friedrich, Göttlich and Uphoff, computed again."""

@@ -1,0 +1,44 @@
+"""Pictures of exact solutions."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from verify.errors import InputError
+from verify.tracking.solution import ExactSolution
+
+ROWS, COLUMNS = 300, 600  # of the picture of densities under the fronts
+
+
+def wave_diagram(solution: ExactSolution, roads: str | Sequence[str] | None = None) -> Figure:
+    """Draw densities and fronts in x and t, for each of `roads`, or for all, side by side."""
+    names = [roads] if isinstance(roads, str) else list(roads or solution.network.roads)
+    if not solution.t_end:
+        raise InputError("t_end is 0, so there is nothing to draw; solve up to a later time")
+    shown = [solution.network.roads[name] for name in names]
+    jam = max(float(road.flux.jam_density) for road in shown)
+    times = [solution.t_end * (2 * row + 1) / (2 * ROWS) for row in range(ROWS)]
+    figure = Figure(figsize=(1.8 + 2.4 * len(shown), 3.6), layout="constrained")
+    panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
+    for axes, road in zip(panels, shown, strict=True):
+        image = axes.imshow(
+            np.array([solution.averages(road.name, COLUMNS, t) for t in times]),
+            extent=(0, float(road.length), 0, float(solution.t_end)),
+            origin="lower",
+            aspect="auto",
+            cmap="YlOrRd",
+            vmin=0,
+            vmax=jam,
+        )
+        paths = [
+            np.array([(x, start), (x + speed * (end - start), end)], float)
+            for start, end, x, speed, *_ in solution.fronts(road.name)
+        ]
+        axes.add_collection(LineCollection(paths, colors="black", linewidths=0.8), autolim=False)
+        axes.set_title(road.name, parse_math=False)
+        axes.set_xlabel("x")
+    panels[0].set_ylabel("t")
+    figure.colorbar(image, ax=panels, label="density")
+    return figure

@@ -1,0 +1,215 @@
+"""A flux whose parameters may be symbols, and all that follows from its two branches.
+
+The paper's symbols: u* is the critical density, f = p + g the split into a continuous part and
+a step, λ = Δt/Δx, and G̃(u) = u - λ g(u) the map that the implicit half step inverts.
+"""
+
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+from discflux.model.flux import Diagram
+from verify.errors import InputError
+from verify.symbolic.algebra import Expr, exactly, require, root, tidy
+from verify.symbolic.result import Result, latex_rows
+
+U = sp.Dummy("u", real=True)
+
+
+class State(NamedTuple):
+    """A point of the diagram. At u* the density alone does not tell the flow."""
+
+    density: Expr
+    flow: Expr
+
+
+def shock_speed(left: State, right: State) -> Expr:
+    """Return the speed at which a jump conserves vehicles (Rankine-Hugoniot)."""
+    return tidy((right.flow - left.flow) / (right.density - left.density))
+
+
+@dataclass(frozen=True)
+class Flux(Result):
+    """The fields of `discflux.Flux` and `discflux.QuadraticFlux`, as numbers or symbols."""
+
+    free_speed: Expr
+    critical_density: Expr
+    jam_density: Expr
+    jump: Expr = 0
+    _: KW_ONLY
+    free_curvature: Expr = 0
+    congested_curvature: Expr = 0
+
+    def __post_init__(self) -> None:
+        for name, value in self._fields().items():
+            object.__setattr__(self, name, exactly(value, f"flux: {name}"))
+        for complaint, margin, strict in self.requirements():
+            require(margin > 0 if strict else margin >= 0, f"flux: {complaint}")
+
+    @staticmethod
+    def symbolic() -> "Flux":
+        """Return the flux with straight branches and the parameters v, u_c, u_max and α."""
+        return Flux(*sp.symbols("v u_c u_max alpha", positive=True))
+
+    @staticmethod
+    def of(flux: "Flux | Diagram") -> "Flux":
+        """Return a flux of `discflux` or of `verify` as one of `verify`."""
+        if isinstance(flux, Flux):
+            return flux
+        if not isinstance(flux, Diagram):
+            raise InputError(f"flux is {flux!r}; give a discflux.Flux or a verify.Flux")
+        return Flux(**{field.name: getattr(flux, field.name) for field in fields(Flux)})
+
+    def requirements(self) -> list[tuple[str, Expr, bool]]:
+        """Return each rule of a diagram in words, and a margin that is ≥ 0, or > 0 if strict."""
+        v, critical, jam, jump, a, b = self._fields().values()
+        rules = [
+            (f"free_speed is {v}; it must be above 0", v, True),
+            (f"critical_density is {critical}; it must be above 0", critical, True),
+            (f"jam_density is {jam}; it must be above {critical}", jam - critical, True),
+            (f"jump is {jump}; it must not be negative", jump, False),
+            (f"jump is {jump}; it must be below {self.capacity}", self.capacity - jump, True),
+        ]
+        # Slopes at u*, with leeway for parameters that were rounded to floats.
+        leeway = 1 + sp.Rational(1, 10**12) * int(not self.free_symbols)
+        rises = v * leeway - 2 * a * critical
+        falls = (self.capacity - jump) * leeway - b * (jam - critical) ** 2
+        for name, curvature, slope in (("free", a, rises), ("congested", b, falls)):
+            if curvature != 0:
+                words = f"{name}_curvature is {curvature}; it must not"
+                rules.append((f"{words} be negative", curvature, True))
+                rules.append((f"{words} be so large that the branch turns back", slope, False))
+        return rules
+
+    def density(self, value: Any, what: str) -> Expr:
+        """Read a density, which must lie on the diagram."""
+        u = exactly(value, what)
+        if isinstance(value, float):  # one that rounds to u* or the jam density is that
+            landmarks = (x for x in (self.critical_density, self.jam_density) if x.is_number)
+            u = next((x for x in landmarks if float(x) == value), u)
+        complaint = f"{what} is {value}; it must be from 0 to {self.jam_density}"
+        require(sp.And(u >= 0, u <= self.jam_density), complaint)
+        return u
+
+    def free(self, u: Expr) -> Expr:
+        """Return the flow on the free branch, f₁(u)."""
+        return u * (self.free_speed - self.free_curvature * u)
+
+    def congested(self, u: Expr) -> Expr:
+        """Return the flow on the congested branch, f₂(u)."""
+        return self._falling(u, self.wave_speed)
+
+    def __call__(self, u: Any) -> Expr:
+        """Return f(u); at u* it is the capacity."""
+        u = exactly(u)
+        return sp.Piecewise((self.free(u), u <= self.critical_density), (self.congested(u), True))
+
+    @cached_property
+    def capacity(self) -> Expr:
+        """C = f(u*-)."""
+        return self.free(self.critical_density)
+
+    @cached_property
+    def congested_capacity(self) -> Expr:
+        """C⁺ = f(u*+)."""
+        return tidy(self.congested(self.critical_density))
+
+    @cached_property
+    def wave_speed(self) -> Expr:
+        """The speed w of backward waves in a jam, which makes the branches differ by `jump`."""
+        w = sp.Dummy("w")
+        return root(self.capacity - self._falling(self.critical_density, w) - self.jump, w)
+
+    @cached_property
+    def alpha(self) -> Expr:
+        """α = f(u*-) - f(u*+)."""
+        return tidy(self.capacity - self.congested_capacity)
+
+    @cached_property
+    def gamma(self) -> Expr:
+        """γ: free traffic above it brakes into a jam through a plateau at u*."""
+        return self.gamma_before(self.jam_density)
+
+    @cached_property
+    def f_plus_inverse(self) -> Expr:
+        """f₊⁻¹, the free density that carries f(u*+)."""
+        return self.free_density(self.congested_capacity)
+
+    def gamma_before(self, right: Expr) -> Expr:
+        """Return where the chord from (u*, C⁺) to a congested density meets the free branch."""
+        foot = State(self.critical_density, self.congested_capacity)
+        slope = shock_speed(foot, State(right, self.congested(right)))
+        return root(self.free(U) - foot.flow - slope * (U - foot.density), U)
+
+    def free_density(self, flow: Expr) -> Expr:
+        """Return the free density that carries a flow."""
+        return root(self.free(U) - flow, U, rising=True)
+
+    def congested_density(self, flow: Expr) -> Expr:
+        """Return the congested density that carries a flow of at most C⁺."""
+        return root(self.congested(U) - flow, U, rising=False)
+
+    def demand(self, u: Any) -> Expr:
+        """Return the greatest flow at any density up to u."""
+        u = exactly(u)
+        return sp.Piecewise((self.free(u), u < self.critical_density), (self.capacity, True))
+
+    def supply(self, u: Any, *, congested: bool = False) -> Expr:
+        """Return the greatest flow at any density from u on; `congested` picks that of u*."""
+        u = exactly(u)
+        is_free = u < self.critical_density if congested else u <= self.critical_density
+        return sp.Piecewise((self.capacity, is_free), (self.congested(u), True))
+
+    def eta(self, u: Any) -> Expr:
+        """Return η(u), the density of equal flow on the other branch, or u* inside the jump."""
+        u = exactly(u)
+        return sp.Piecewise(
+            (self.congested_density(self.free(u)), u <= self.f_plus_inverse),
+            (self.critical_density, u <= self.critical_density),
+            (self.free_density(self.congested(u)), True),
+        )
+
+    def g(self, u: Any) -> Expr:
+        """Return the step in f."""
+        return sp.Piecewise((0, exactly(u) <= self.critical_density), (-self.alpha, True))
+
+    def p(self, u: Any) -> Expr:
+        """Return the continuous part of f."""
+        return sp.piecewise_fold(self(u) - self.g(u))
+
+    def g_tilde(self, u: Any, ratio: Any) -> Expr:
+        """Return the set G̃(u) for λ = `ratio`: one point, but an interval at u*."""
+        u, critical = exactly(u), self.critical_density
+        below, above = (u - exactly(ratio) * g for g in (0, -self.alpha))
+        return sp.Piecewise(
+            (sp.FiniteSet(below), u < critical),
+            (sp.FiniteSet(above), u > critical),
+            (sp.Interval(below, above), True),
+        )
+
+    def g_tilde_inverse(self, z: Any, ratio: Any) -> Expr:
+        """Return the one density u whose G̃(u) holds z."""
+        z, critical = exactly(z), self.critical_density
+        below, above = (root(U - exactly(ratio) * g - z, U) for g in (0, -self.alpha))
+        return sp.Piecewise((below, below < critical), (above, above > critical), (critical, True))
+
+    def shock_speed(self, left: Any, right: Any) -> Expr:
+        """Return the Rankine-Hugoniot speed of a jump between two densities."""
+        left, right = exactly(left), exactly(right)
+        require(sp.Ne(left, right), f"both densities are {left}; a jump needs two")
+        return sp.piecewise_fold((self(right) - self(left)) / (right - left))
+
+    def latex(self) -> str:
+        """Return f as LaTeX."""
+        u, critical = sp.Symbol("u"), sp.latex(self.critical_density)
+        rows = [
+            rf"{sp.latex(self.free(u))} & u \le {critical}",
+            rf"{sp.latex(self.congested(u))} & u > {critical}",
+        ]
+        return "f(u) = " + latex_rows("cases", rows)
+
+    def _falling(self, u: Expr, wave_speed: Expr) -> Expr:
+        gap = self.jam_density - u
+        return gap * (wave_speed - self.congested_curvature * gap)

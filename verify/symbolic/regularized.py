@@ -1,0 +1,87 @@
+"""Riemann problems for the regularised flux, whose jump is a slope from u* to u* + ε.
+
+This is a plain hull of a polygon. It knows none of the cases of `riemann`, which are its limit.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import sympy as sp
+
+from discflux.model.flux import Diagram
+from verify.errors import UnsolvableError
+from verify.symbolic.algebra import Expr, tidy
+from verify.symbolic.cases import Cases, by_cases
+from verify.symbolic.facts import Facts, about
+from verify.symbolic.flux import Flux, State, shock_speed
+from verify.symbolic.waves import Waves
+
+EPSILON = sp.Symbol("epsilon", positive=True)
+
+
+@dataclass(frozen=True, repr=False)
+class RegularizedWaves(Waves):
+    """Waves that hold for every ε that is small enough."""
+
+    def limit(self) -> Waves:
+        """Return the limit ε → 0, in which zero waves have no strength and are left out."""
+        points = [State(*(sp.limit(part, EPSILON, 0) for part in point)) for point in self.points]
+        kept = [k for k, (a, b) in enumerate(pairwise(points)) if tidy(a.density - b.density) != 0]
+        densities, flows = zip(*(points[k] for k in kept), points[-1], strict=True)
+        speeds = [tidy(sp.limit(self.speeds[k], EPSILON, 0)) for k in kept]
+        return Waves(self.flux, densities, speeds, flows)
+
+
+def regularized_riemann(
+    flux: Flux | Diagram, left: Any, right: Any, *, congested: bool = False
+) -> RegularizedWaves | Cases[RegularizedWaves]:
+    """Solve the problem of `riemann` for the regularised flux, in terms of the symbol ε."""
+    f = Flux.of(flux)
+    if f.free_curvature != 0 or f.congested_curvature != 0:
+        raise UnsolvableError("the regularised hull needs straight branches; use verify.riemann")
+    left, right = f.density(left, "left"), f.density(right, "right")
+    top = State(f.critical_density, f.capacity)
+    foot = State(f.critical_density + EPSILON, f.congested(f.critical_density + EPSILON))
+
+    def solve(facts: Facts) -> RegularizedWaves:
+        def state(u: Expr, at_critical: State) -> State:
+            below, above = State(u, f.free(u)), State(u, f.congested(u))
+            return (below, at_critical, above)[facts.sign(u, f.critical_density) + 1]
+
+        path = _hull(state(left, top), state(right, foot if congested else top), [top, foot], facts)
+        densities, flows = zip(*path, strict=True)
+        speeds = [shock_speed(*pair) for pair in pairwise(path)]
+        return RegularizedWaves(f, densities, speeds, [*map(tidy, flows)])
+
+    return by_cases(solve, about(f, left, right))
+
+
+def _hull(left: State, right: State, corners: list[State], facts: Facts) -> list[State]:
+    """Walk the polygon from left to right, and cut each corner whose waves would not part."""
+    if left == right:
+        return [left]
+
+    def side(corner: State, end: State) -> int:
+        return _sign_for_small_epsilon(corner.density - end.density, facts)
+
+    between = [corner for corner in corners if side(corner, left) * side(corner, right) < 0]
+    if between and side(between[0], left) < 0:
+        between.reverse()
+    path = [left]
+    for state in (*between, right):
+        while len(path) > 1:
+            parting = shock_speed(path[-1], state) - shock_speed(path[-2], path[-1])
+            if _sign_for_small_epsilon(parting, facts) > 0:
+                break
+            path.pop()
+        path.append(state)
+    return path
+
+
+def _sign_for_small_epsilon(expression: Expr, facts: Facts) -> int:
+    sign = 1
+    for part in sp.fraction(sp.cancel(expression)):
+        from_lowest_power = reversed(sp.Poly(part, EPSILON).all_coeffs())
+        sign *= next(filter(None, map(facts.sign, from_lowest_power)), 0)
+    return sign
