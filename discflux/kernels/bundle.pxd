@@ -20,7 +20,7 @@ cdef enum:
     SOURCE_RATE
     ENTRY_LIMIT
     EXIT_LIMIT
-    # State.
+    # State, in the order of `COUNTS` there.
     HELD_TO  # the latest outflow if it fell short of the demand, else infinity
     OUTFLOW
     QUEUE

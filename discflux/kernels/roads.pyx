@@ -16,6 +16,10 @@ SETTINGS = (
     "congested_curvature", "cell_length", "entry", "source_rate", "entry_limit", "exit_limit",
     "road", "cells", "stated_share",
 )
+COUNTS = (
+    "held_to", "outflow", "queue", "waiting_time", "entered", "entered_error", "exited",
+    "exited_error", "net_time",
+)
 ENTRIES = {"junction": FROM_JUNCTION, "density": FROM_DENSITY, "queue": FROM_QUEUE}
 
 cdef enum:
@@ -218,31 +222,22 @@ cdef class Roads:
                 out[WAITING_TIME, road] += waited
                 out[DELAY, road] += spent + waited - distance / link.free_speed
 
-    def export_state(self):
-        """Return each link's counts and then its cells, bit for bit, for `import_state`."""
-        cdef Py_ssize_t i, size = self.link_count * (FIELD_COUNT - SETTING_FIELDS)
+    def exchange(self, double[:, ::1] counts, double[::1] cells, *, bint inwards):
+        """Copy the whole state out, or in, bit for bit: a row of `COUNTS` a link, and all cells."""
+        cdef Py_ssize_t i, k, at = 0
         for i in range(self.link_count):
-            size += self.links[i].bundle.cell_count
-        state = np.empty(size)
-        _exchange(self, state, False)
-        return state
-
-    def import_state(self, double[::1] state):
-        """Take over what `export_state` gave for the same links."""
-        _exchange(self, state, True)
+            for k in range(FIELD_COUNT - SETTING_FIELDS):
+                _copy(self.field(i, SETTING_FIELDS + k), &counts[i, k], inwards)
+            for k in range(self.links[i].bundle.cell_count):
+                _copy(self.cell(i, k), &cells[at], inwards)
+                at += 1
 
 
-cdef void _exchange(Roads roads, double[::1] state, bint inwards) noexcept:
-    cdef Py_ssize_t i, k, at = 0
-    cdef double* place
-    for i in range(roads.link_count):
-        for k in range(SETTING_FIELDS, FIELD_COUNT + roads.links[i].bundle.cell_count):
-            place = roads.field(i, k) if k < FIELD_COUNT else roads.cell(i, k - FIELD_COUNT)
-            if inwards:
-                place[0] = state[at]
-            else:
-                state[at] = place[0]
-            at += 1
+cdef inline void _copy(double* inner, double* outer, bint inwards) noexcept nogil:
+    if inwards:
+        inner[0] = outer[0]
+    else:
+        outer[0] = inner[0]
 
 
 cdef void _make_idle(Bundle* bundle) noexcept nogil:

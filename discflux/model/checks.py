@@ -6,6 +6,8 @@ from fractions import Fraction
 from numbers import Real
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from discflux.model.errors import InputError
 
 Number: TypeAlias = float | Fraction
@@ -14,10 +16,17 @@ Number: TypeAlias = float | Fraction
 LARGEST = 1e100
 
 
+def unwrapped(value: Any) -> Any:
+    """Return a NumPy scalar as a Python one, whose arithmetic has full precision."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
 def finite(value: Any, what: str) -> None:
     """Refuse anything but a real number of workable size."""
-    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
-        raise InputError(f"{what} is {value!r}; give a number")
+    if type(value) is not float:
+        value = unwrapped(value)
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{what} is {value!r}; give a number")
     if not -LARGEST <= value <= LARGEST:
         is_special = isinstance(value, float) and not math.isfinite(value)
         found = value if is_special else f"beyond ±{LARGEST:g}"

@@ -1,6 +1,6 @@
 """Flow-density diagrams with a jump at the critical density."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
@@ -53,6 +53,8 @@ class Diagram:
     coefficients: Coefficients = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
+        for name in (given.name for given in fields(self) if given.init):
+            object.__setattr__(self, name, checks.unwrapped(getattr(self, name)))
         checks.positive(self.free_speed, "flux: free_speed")
         checks.positive(self.critical_density, "flux: critical_density")
         checks.positive(self.jam_density, "flux: jam_density")

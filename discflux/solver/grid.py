@@ -1,12 +1,13 @@
 """The time step, and how many cells each road gets."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from discflux.model import checks
 from discflux.model.checks import Number
-from discflux.model.errors import InputError
+from discflux.model.errors import InputError, InputWarning
 from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.solver.schemes import Scheme
@@ -22,7 +23,6 @@ class Grid:
     dt: float
     cells: list[int]
     cell_length: list[float]
-    stretched: list[int]
     notes: list[str]
 
 
@@ -30,6 +30,8 @@ def make_grid(
     network: Network, scheme: Scheme, dx: Number | None, dt: Number | None, cfl: Number | None
 ) -> Grid:
     """Lay a stable grid over a network, from `dx`, `dt`, both or neither."""
+    if not isinstance(network, Network):
+        raise InputError(f"network is {network!r}; give a Network, such as Network([road])")
     _check_settings(scheme, dx, dt, cfl)
     roads = list(network.roads.values())
     lengths = [float(road.length) for road in roads]
@@ -48,8 +50,8 @@ def make_grid(
         limits = zip(lengths, asked, speeds, strict=True)
         dt = margin * min((length or float(dx)) / count / speed for length, count, speed in limits)
 
-    grid = Grid(float(dt), [], [], [], notes)
-    coarsened = 0
+    grid = Grid(float(dt), [], [], notes)
+    coarsened, stretched = 0, {}
     for index, (length, speed) in enumerate(zip(lengths, speeds, strict=True)):
         shortest = speed * grid.dt / margin
         count = int(min(length / shortest * ROUND_OFF, 1e30))
@@ -63,13 +65,14 @@ def make_grid(
             coarsened += 0 < count < asked[index]
             count = min(count, asked[index])
         if count == 0:
-            grid.stretched.append(index)
+            stretched[roads[index].name] = (shortest - length) / float(roads[index].flux.free_speed)
         grid.cells.append(count or 1)
         grid.cell_length.append(length / count if count else shortest)
     if coarsened:
         notes.append(f"{coarsened} roads have fewer than length/dx cells, to stay stable.")
-    if grid.stretched:
-        notes.append(_stretch_note(roads, grid, " s" if network.units == "SI" else ""))
+    if stretched:
+        notes.append(_stretch_note(stretched, " s" if network.units == "SI" else ""))
+        warnings.warn(notes[-1], InputWarning, stacklevel=3)
     return grid
 
 
@@ -112,12 +115,8 @@ def _default_step(lengths: list[float], speeds: list[float]) -> float:
     return times[len(times) // 2] / min(max(20_000 // len(times), 10), 200)
 
 
-def _stretch_note(roads: list[Road], grid: Grid, unit: str) -> str:
-    added = [
-        (grid.cell_length[index] - float(roads[index].length)) / float(roads[index].flux.free_speed)
-        for index in grid.stretched
-    ]
-    first = roads[grid.stretched[0]].name
+def _stretch_note(added_by_road: dict[str, float], unit: str) -> str:
+    first, added = next(iter(added_by_road)), added_by_road.values()
     subject = (
         f'1 road ("{first}") is shorter than one step of travel and was'
         if len(added) == 1

@@ -87,7 +87,6 @@ class Links:
         junctions = self.network.junctions.values()
         fed = {road for junction in junctions for road in junction.outgoing}
         drained = {road for junction in junctions for road in junction.incoming}
-        stretched = set(self.grid.stretched)
         start = 0
         for index, road in enumerate(self.network.roads.values()):
             name, cells, dx = road.name, self.grid.cells[index], self.grid.cell_length[index]
@@ -97,7 +96,7 @@ class Links:
                 self._add_exit(road, at_exit)
                 if cells >= RACING_CELLS and name not in fed and name not in self._cuts:
                     self.isolated_long.append(self.first[-1])
-            stated_share = float(road.length) / dx if index in stretched else 1
+            stated_share = float(road.length) / dx if cells == 1 else 1  # below 1 if stretched
             faces = (0, *self._cuts.get(name, ()), cells)
             for low, high in pairwise(faces):
                 row = (dx, *entry, math.inf, math.inf, index, high - low, stated_share)

@@ -1,8 +1,6 @@
 """A run under way: the kernels, set up for a network, and what they have produced so far."""
 
-import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
@@ -12,12 +10,11 @@ from discflux.kernels.engine import Engine
 from discflux.kernels.junctions import Junctions
 from discflux.kernels.roads import Roads
 from discflux.model import checks
-from discflux.model.checks import Number
-from discflux.model.errors import InputError, InputWarning
+from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.solver import limits
 from discflux.solver.detectors import Detectors
-from discflux.solver.grid import make_grid
+from discflux.solver.grid import Grid
 from discflux.solver.links import Links
 from discflux.solver.record import TALLIES
 from discflux.solver.recorder import Recorder
@@ -28,31 +25,25 @@ from discflux.solver.solution import Solution
 # A thread must have this many cells, with a link counted as 15 more, to repay its meetings.
 CELLS_PER_THREAD = 25_000
 MOST_THREADS = 256
-
-
-@dataclass(frozen=True, slots=True)
-class Settings:
-    """What `simulate` and `Simulation` both take."""
-
-    dx: Number | None
-    dt: Number | None
-    cfl: Number | None
-    scheme: Scheme
-    keep: Iterable[str] | None
-    threads: int | None
+CHANGED = "Settings were changed during the run; the network holds the first ones."
 
 
 class Run:
     """Sets the kernels up, unless `duration` and `saves` are too much, and drives them."""
 
     def __init__(
-        self, network: Network, settings: Settings, duration: float = 0, saves: int = 1
+        self,
+        network: Network,
+        grid: Grid,
+        scheme: Scheme,
+        keep: Iterable[str] | None,
+        threads: int | None,
+        *,
+        duration: float = 0,
+        saves: int = 1,
     ) -> None:
-        if not isinstance(network, Network):
-            raise InputError(f"network is {network!r}; give a Network, such as Network([road])")
-        self.network, self.scheme, self.time = network, settings.scheme, 0.0
-        self.grid = grid = make_grid(network, self.scheme, settings.dx, settings.dt, settings.cfl)
-        self.kept, kept_cells = self._kept(settings.keep)
+        self.network, self.grid, self.scheme, self.time = network, grid, scheme, 0.0
+        self.kept, kept_cells = self._kept(keep)
         self._row_size = kept_cells + len(TALLIES) * len(grid.cells)
         limits.check_memory(grid, saves * self._row_size)
         limits.check_work(network, grid, duration, grid.dt)
@@ -71,17 +62,15 @@ class Run:
             self.schedule.compile(self.roads, self._junctions),
             *self.scheme.kernel(),
             grid.dt,
-            self._threads(settings.threads, bool(racing)),
+            self._threads(threads, bool(racing)),
         )
         self.detectors = Detectors(links, self.roads, self.schedule.readings)
         kept_links = (
             range(links.first[-1])
-            if settings.keep is None
+            if keep is None
             else (link for road in self.kept for link in links.of(road))
         )
         self.recorder = Recorder(len(grid.cells), kept_cells, kept_links, saves)
-        if grid.stretched:
-            warnings.warn(grid.notes[-1], InputWarning, stacklevel=3)
 
     def check_reach(self, until: float) -> None:
         """Refuse to go to `until` if repeating events would take too long or too much memory."""
@@ -121,8 +110,8 @@ class Run:
         """Return all that has been recorded."""
         times, densities, tallies = self.recorder.rows()
         notes = list(self.grid.notes)
-        if self.schedule.changes:
-            notes.append("Settings were changed during the run; the network holds the first ones.")
+        if self.schedule.changes and CHANGED not in notes:
+            notes.append(CHANGED)
         return Solution(
             network=self.network,
             scheme=self.scheme,

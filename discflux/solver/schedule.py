@@ -19,6 +19,8 @@ from discflux.solver.links import Links
 from discflux.solver.schemes import Scheme
 from discflux.solver.timetables import Meter, Timetable
 
+CHANGEABLE = ("meter", "speed_limit", "inflow", "turns")
+
 
 class Schedule:
     """Timetables under (kind, name), meters, and probes: first the detectors', then the meters'."""

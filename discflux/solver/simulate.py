@@ -8,7 +8,8 @@ from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
-from discflux.solver.run import Run, Settings
+from discflux.solver.grid import make_grid
+from discflux.solver.run import Run
 from discflux.solver.schemes import DEFAULT_SCHEME, Scheme
 from discflux.solver.solution import Solution
 
@@ -40,7 +41,8 @@ def simulate(
     checks.non_negative(t_end, "t_end")
     end = float(t_end)
     times = sorted({0.0, end}) if save_at is None else _checked_times(save_at, end)
-    run = Run(network, Settings(dx, dt, cfl, scheme, keep, threads), end, len(times))
+    grid = make_grid(network, scheme, dx, dt, cfl)
+    run = Run(network, grid, scheme, keep, threads, duration=end, saves=len(times))
     run.check_reach(end)
     with _progress_bar(end) if progress else nullcontext() as report:
         for time in times:

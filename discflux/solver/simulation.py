@@ -13,8 +13,9 @@ from discflux.model.errors import InputError
 from discflux.model.junction import Turns
 from discflux.model.network import Network
 from discflux.model.steps import Steps
+from discflux.solver.grid import make_grid
 from discflux.solver.record import TALLIES, Floats
-from discflux.solver.run import Run, Settings
+from discflux.solver.run import Run
 from discflux.solver.schemes import DEFAULT_SCHEME, Scheme
 from discflux.solver.solution import Solution
 
@@ -25,6 +26,9 @@ class Simulation:
     Each `set_…` holds from the present on, in place of what the network said. `Steps` given to
     one count time from 0, as everywhere.
     """
+
+    _tallies: Floats | None = None  # of the present, once they are asked for
+    _is_changed = False  # since the kernels last got the schedule
 
     def __init__(
         self,
@@ -37,10 +41,8 @@ class Simulation:
         keep: Iterable[str] | None = None,
         threads: int | None = None,
     ) -> None:
-        self._run = Run(network, Settings(dx, dt, cfl, scheme, keep, threads))
+        self._run = Run(network, make_grid(network, scheme, dx, dt, cfl), scheme, keep, threads)
         self._run.save()
-        self._tallies: Floats | None = None
-        self._is_changed = False
 
     @property
     def time(self) -> float:
@@ -58,9 +60,8 @@ class Simulation:
         if float(until) < self.time:
             raise InputError(f"until is {until}, but the time is {self.time} already")
         self._run.check_reach(float(until))
-        if self._is_changed:
-            self._run.reschedule()
-        self._tallies, self._is_changed = None, False
+        self._apply_changes()
+        self._tallies = None
         self._run.advance(float(until))
         if save:
             self._run.save()
@@ -74,6 +75,7 @@ class Simulation:
         """Write the whole run to a file, from which `read_checkpoint` takes it up."""
         from discflux.solver.checkpoint import write_checkpoint
 
+        self._apply_changes()
         write_checkpoint(self._run, path)
 
     def density(self, road: str) -> Floats:
@@ -120,6 +122,11 @@ class Simulation:
         self._run.schedule.change(kind, name, setting)
         self._is_changed = True
 
+    def _apply_changes(self) -> None:
+        if self._is_changed:
+            self._run.reschedule()
+            self._is_changed = False
+
     def _tally(self, name: str, road: str | None) -> float:
         if self._tallies is None:
             self._tallies = np.zeros((len(TALLIES), len(self.network.roads)))
@@ -128,3 +135,10 @@ class Simulation:
         if road is None:
             return float(by_road.sum())
         return float(by_road[self._run.links.index[self.network.roads[road].name]])
+
+
+def resumed(run: Run) -> Simulation:
+    """Return a simulation that carries on a restored run."""
+    simulation = Simulation.__new__(Simulation)
+    simulation._run = run
+    return simulation
