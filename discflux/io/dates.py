@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 # Day and month in either order, then perhaps a year, then perhaps a time.
-_DAY_AND_MONTH = re.compile(r"(\d\d?)([./-]) ?(\d\d?)(?:\2 ?(\d{4}|\d\d)|\.)?(?:[ ,T]+(.*))?")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)([./-]) ?(\d\d?)(?:\2 ?(\d{4}|\d\d)|\.)?(?:[ ,T]+(.*))?", re.S)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?", re.IGNORECASE)
 _ZONE = re.compile(r":\d\d(?:\.\d+)?\s*(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)$")
 _LEAP_YEAR = "2000"

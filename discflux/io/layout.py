@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Container
+from statistics import median_high
 
 import pandas as pd
 
@@ -66,8 +67,10 @@ def _find_header(
     if max(hits) > 1:
         top = hits.index(max(hits))
     else:
-        top = next(line for line, count in enumerate(filled) if 2 * count > max(filled) - 1e-9)
-        top = next((line for line in range(top, len(rows)) if filled[line] > 1), top)
+        # A title is narrower than the rows under it, or most of its cells are empty.
+        usual = median_high([count for count in filled if count] or [0])
+        fits = (len(row) >= usual and 2 * n > usual for row, n in zip(rows, filled, strict=True))
+        top = next((line for line, fit in enumerate(fits) if fit), 0)
     widths = Counter(len(row) for row in rows[top:])
     agreeing = widths[len(rows[top])] if filled[top] > 1 else 0
     return (hits[top], agreeing, filled[top]), separator, top, rows[top]

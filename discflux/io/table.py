@@ -1,5 +1,6 @@
 """The one reader of tables, from files as people save them and from DataFrames."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NoReturn, TypeAlias
@@ -46,7 +47,8 @@ def read_table(
     else:
         name = str(source)
         known = {header_key(n) for column, others in columns.items() for n in (column, *others)}
-        text = read_text(source, encoding=encoding, notes=notes)
+        # One spelling for each accented letter, so that ids agree between files.
+        text = unicodedata.normalize("NFC", read_text(source, encoding=encoding, notes=notes))
         cells, separator = split_table(text, name, known)
     table = Table(cells, name, columns, separator=separator, decimal=decimal)
     table.notes += notes
@@ -79,6 +81,7 @@ class Table:
         self._keys = [header_key(header) for header in self.headers]
         self._cells = [cells.iloc[:, i].to_numpy(dtype=object) for i in range(cells.shape[1])]
         self.rows: NDArray[Any] = cells.index.to_numpy()
+        # Files that were joined end to end repeat their header.
         self.keep(~(self._rows_like([""] * len(self.headers)) | self._rows_like(self.headers)))
 
     def __len__(self) -> int:
@@ -218,10 +221,12 @@ class Table:
         return codes, [value.strip() for value in values]
 
     def _rows_like(self, pattern: Sequence[str]) -> NDArray[np.bool_]:
-        """Return which rows equal a pattern, as an empty row or a repeated header does."""
+        """Return which rows equal a pattern, or hold dashes in its place."""
         candidates = np.arange(len(self))
         for cells, wanted in zip(self._cells, pattern, strict=True):
-            candidates = candidates[[cell.strip() == wanted for cell in cells[candidates]]]
+            codes, values = pd.factorize(cells[candidates])
+            same = np.array([value.strip() in (wanted, "-") for value in values], dtype=bool)
+            candidates = candidates[same[codes]]
         alike = np.zeros(len(self), dtype=bool)
         alike[candidates] = True
         return alike

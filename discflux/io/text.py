@@ -32,6 +32,8 @@ _ZERO_BYTES = {
     (True, False, True, False): "utf-16-be",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
+# A letter in UTF-8 among other bytes, or a run of accents that no Western word has.
+_NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x80-\xff]{4}")
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -45,8 +47,8 @@ def read_text(
     """Return a file's text, with plain line ends and no byte-order mark.
 
     The file may be packed with gzip or bzip2, and may hold `limit` bytes. If it is not Unicode
-    and no `encoding` is given, it is read as Windows-1252; a sentence that says so is added to
-    `notes`, or without them raised as an `InputWarning`.
+    and no `encoding` is given, it is read as Windows-1252 where that looks right; a sentence that
+    says so is added to `notes`, or without them raised as an `InputWarning`.
     """
     raw = _read_bytes(path, limit)
     if raw.startswith(_ARCHIVES):
@@ -55,7 +57,8 @@ def read_text(
     try:
         text = raw.decode("utf-8") if known is None else _decode(raw, known, path)
     except UnicodeDecodeError:
-        text = _decode(raw, "cp1252", path)
+        # Where Windows-1252 would give nonsense, decoding as UTF-8 again words the error.
+        text = _decode(raw, "utf-8" if _NOT_WESTERN.search(raw) else "cp1252", path)
         note = f"{path} is not UTF-8 and was read as Windows-1252; give encoding= if it is not."
         if notes is None:
             warnings.warn(note, InputWarning, stacklevel=2)

@@ -14,6 +14,20 @@ def _plain(*columns: str) -> dict[str, tuple[str, ...]]:
     return dict.fromkeys(columns, ())
 
 
+# Headers such as "length (km)" or "speed_mph", and the units that they state.
+LENGTH_HEADERS = {
+    f"length_{word}": unit
+    for unit, words in {
+        "m": ("m", "meter", "meters", "metres"),
+        "km": ("km",),
+        "ft": ("ft", "feet"),
+        "mi": ("mi", "mile", "miles"),
+    }.items()
+    for word in words
+}
+SPEED_HEADERS = {
+    f"{name}_{unit}": unit for name in ("free_speed", "speed") for unit in ("mph", "kmh", "kph")
+}
 _COLUMNS: dict[str, Columns] = {
     "config": _plain("dataset_name", "short_length", "long_length", "speed", "crs"),
     "node": {
@@ -27,10 +41,10 @@ _COLUMNS: dict[str, Columns] = {
         "link_id": ("road_link_id", "id"),
         "from_node_id": ("from_node",),
         "to_node_id": ("to_node",),
-        "length": ("distance",),
-        "free_speed": ("free_flow_speed", "speed_limit", "speed"),
+        "length": ("distance", *LENGTH_HEADERS),
+        "free_speed": ("free_flow_speed", "speed_limit", "speed", *SPEED_HEADERS),
         "lanes": ("number_of_lanes", "num_lanes"),
-        "capacity": ("lane_capacity", "lane_cap"),
+        "capacity": ("lane_capacity", "lane_cap", "capacity_vph", "capacity (veh/h)"),
         "facility_type": ("link_type_name", "highway"),
         "allowed_uses": ("allowed_use",),
         "geometry": ("wkt",),

@@ -7,7 +7,7 @@ import numpy as np
 from discflux.io.networks import gmns_units, road_types
 from discflux.io.networks import graph as graphs
 from discflux.io.networks.geometry import Lines, parse_line
-from discflux.io.networks.gmns_folder import Folder, unique_ids
+from discflux.io.networks.gmns_folder import LENGTH_HEADERS, SPEED_HEADERS, Folder, unique_ids
 from discflux.io.networks.gmns_nodes import Nodes
 from discflux.io.networks.gmns_uses import open_to_cars
 from discflux.io.networks.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
@@ -42,8 +42,10 @@ def read_links(
 
     stated_speed, minutes = _positive(table, "free_speed"), table.numbers("vdf_fftt")
     driven = length / (60 * np.where(minutes > 1e-9, minutes, np.nan))
-    speed_unit = options.speed_unit or gmns_units.speed_factor(
-        stated_speed, driven, length_unit, config, reading
+    speed_unit = (
+        options.speed_unit
+        or gmns_units.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
+        or gmns_units.speed_factor(stated_speed, driven, length_unit, config, reading)
     )
     stated_capacity = _positive(table, "capacity") / HOUR
     stated = np.array([_positive(table, "lanes"), stated_speed * speed_unit, stated_capacity])
@@ -141,6 +143,7 @@ def _lengths(
     stated = table.amounts("length")
     missing = np.isnan(stated)
     if not missing.all():
+        unit = unit or gmns_units.header_unit(table, "length", LENGTH_HEADERS, "length")
         unit = gmns_units.length_factor(stated, lines, unit, config, reading)
     elif unit is None and not lines.in_degrees:
         raise InputError(

@@ -5,122 +5,84 @@ from collections import defaultdict
 
 import numpy as np
 
-from discflux.io.networks.gmns_folder import Folder
+from discflux.io.networks.gmns_folder import Folder, unique_ids
 from discflux.io.networks.graph import Flags, Graph
-from discflux.io.networks.signal_plans import Phase, Schedule, in_nema_order, merged, schedule
+from discflux.io.networks.signal_plans import Coordination, Phase, Plan
 from discflux.io.table import Table
 from discflux.model.control import Signal
 from discflux.model.errors import InputError
 
 
 def read_signals(
-    folder: Folder, graph: Graph, approaches: dict[str, int], marked: Flags, plan: str | None
+    folder: Folder, graph: Graph, approaches: dict[str, int], marked: Flags, wanted: str | None
 ) -> list[Signal]:
-    """Return each node's signal under the first complete plan, trying `plan` before the others.
+    """Return each node's signal under the first complete plan, trying the `wanted` one first.
 
     `approaches` gives the link that each mvmt_id comes from, and `marked` the nodes with signals.
     """
-    plans, reading = _Plans(folder, graph, approaches), folder.reading
-    if plan is not None and plan not in plans.cycles:
-        known = ", ".join(list(plans.cycles)[:20]) or "none"
-        raise InputError(f'signal_plan is "{plan}"; the timing_plan_ids are: {known}')
+    plans, reading = _plans(folder), folder.reading
+    if wanted is not None and wanted not in plans:
+        known = ", ".join(list(plans)[:20]) or "none"
+        raise InputError(f'signal_plan is "{wanted}"; the timing_plan_ids are: {known}')
+    served = _served(folder, plans, graph, approaches)
+    roads_at = np.bincount(graph.head[list(set(approaches.values()))], minlength=len(graph.nodes))
     signals: dict[int, Signal] = {}
     used, renumbered, replaced = [], [], []
-    for name in sorted(plans.cycles, key=lambda name: name != plan):
-        for node, served in plans.served[name].items():
-            if node not in signals and (found := plans.signal(name, node, served)):
-                signals[node], by_number = found
-                used.append(f"{graph.nodes[node]}: plan {name}")
-                renumbered += [graph.nodes[node]] * by_number
-                if plan is not None and name != plan and node in plans.served[plan]:
-                    replaced.append(used[-1])
-    reading.count("Signals, at which a road has green while any of its movements has", used)
-    reading.count(
-        "Signals whose rings and barriers do not fit the cycle, but whose NEMA numbers do",
-        renumbered,
-    )
-    reading.count(
-        f"Signals under another plan, as plan {plan} is not complete", replaced, warn=True
-    )
-    lacking = marked.copy()
-    lacking[[node for nodes in plans.served.values() for node in nodes]] = True
+    for name, node in sorted(served, key=lambda key: key[0] != wanted):
+        phases = served[name, node]
+        if node in signals or len(phases) < roads_at[node]:
+            continue
+        if signal := plans[name].signal(phases):
+            signals[node] = signal
+            used.append(f"{graph.nodes[node]}: plan {name}")
+            if plans[name].stated_schedule is None:
+                renumbered.append(graph.nodes[node])
+            if name != wanted and (wanted or "", node) in served:
+                replaced.append(used[-1])
+
+    lacking = marked & (graph.sum_by_node(graph.head, graph.capacity) > 0)
+    lacking[[node for _, node in served]] = True
     lacking[list(signals)] = False
-    lacking &= graph.sum_by_node(graph.head, graph.capacity) > 0
+    reading.count("Signals, at which a road has green while any of its movements has", used)
+    reading.count("Signals whose rings miss the cycle, so that NEMA numbers were used", renumbered)
+    reading.count(
+        f"Signals under another plan, as plan {wanted} is incomplete", replaced, warn=True
+    )
     reading.count("Signals without a complete fixed-time plan, left out", graph.nodes[lacking])
     return list(signals.values())
 
 
-class _Plans:
-    """The signal tables, by timing_plan_id."""
+def _plans(folder: Folder) -> dict[str, Plan]:
+    plans: dict[str, Plan] = defaultdict(lambda: Plan(math.nan))
+    table = folder.table("signal_timing_plan")
+    controllers = dict(_pairs(table, "timing_plan_id", "controller_id"))
+    for name, cycle in zip(
+        table.ids("timing_plan_id", blank=True), table.amounts("cycle_length").tolist(), strict=True
+    ):
+        plans[name] = Plan(cycle)
 
-    def __init__(self, folder: Folder, graph: Graph, approaches: dict[str, int]) -> None:
-        self._names = graph.names
-        table = folder.table("signal_timing_plan")
-        names = table.ids("timing_plan_id", blank=True)
-        self.cycles = dict(zip(names, table.amounts("cycle_length").tolist(), strict=True))
-        self._controllers = dict(zip(names, table.ids("controller_id", blank=True), strict=True))
-
-        self._phases: dict[str, list[Phase]] = defaultdict(list)
-        table = folder.table("signal_timing_phase")
-        plan_of_phase = {}
-        for plan, phase in zip(
+    table = folder.table("signal_timing_phase")
+    if "timing_phase_id" in table:
+        for name, phase in zip(
             table.ids("timing_plan_id", blank=True), _phases(table), strict=True
         ):
-            self._phases[plan].append(phase)
-            self.cycles.setdefault(plan, math.nan)
-            plan_of_phase[phase.name] = plan
+            plans[name].phases[phase.name] = phase
 
-        # By plan, node and link: the names of the phases that give it green.
-        self.served: dict[str, dict[int, dict[int, set[str]]]] = defaultdict(dict)
-        table = folder.table("signal_phase_mvmt")
-        for name, movement in _rows(table, "timing_phase_id", "mvmt_id"):
-            if name and name in plan_of_phase and (link := approaches.get(movement)) is not None:
-                at_node = self.served[plan_of_phase[name]].setdefault(int(graph.head[link]), {})
-                at_node.setdefault(link, set()).add(name)
-        self._approaches = graph.sum_by_node(
-            graph.head, np.isin(np.arange(len(graph.head)), list(approaches.values()))
-        )
-
-        self._coordination = _coordination(folder.table("signal_coordination"))
-
-    def signal(
-        self, plan: str, node: int, served: dict[int, set[str]]
-    ) -> tuple[Signal, bool] | None:
-        """Return a node's signal, and whether its phases had to be placed by their numbers."""
-        if len(served) < self._approaches[node]:
-            return None
-        phases, cycle = self._phases[plan], self.cycles[plan]
-        times = stated = schedule(phases, cycle)
-        if times is None and cycle > 0:  # only a stated cycle can confirm another arrangement
-            wanted = set().union(*served.values())
-            times = schedule(in_nema_order(p for p in phases if p.name in wanted), cycle)
-        if times is None:
-            return None
-        windows = {p.name: (t, min(t + p.green, times.cycle)) for p, t in times.starts.items()}
-        green = {
-            self._names[link]: merged(map(windows.__getitem__, served[link])) for link in served
-        }
-        if not all(green.values()):
-            return None
-        return Signal(cycle=times.cycle, green=green, offset=self._offset(plan, times)), not stated
-
-    def _offset(self, plan: str, times: Schedule) -> float:
-        """Return when the cycle begins, so that the coordinated phase does at the stated offset."""
-        key = (plan, self._controllers.get(plan, ""))
-        offset, number, moment = self._coordination.get(key, (0, math.nan, ""))
-        for phase, start in times.starts.items():
-            if phase.number == number:
-                after = {"yellow": phase.green, "red": phase.green + phase.clearance}
-                offset -= start + after.get(moment.casefold().rpartition("_")[2], 0)
-                break
-        return float(offset % times.cycle)
+    table = folder.table("signal_coordination")
+    offsets, numbers = np.nan_to_num(table.numbers("offset")), table.numbers("coord_phase")
+    rows = map(Coordination, offsets.tolist(), numbers.tolist(), table.text("coord_ref_to"))
+    owners = _pairs(table, "timing_plan_id", "controller_id")
+    for (name, controller), coordination in zip(owners, rows, strict=True):
+        if controllers.get(name, "") in ("", controller):
+            plans[name].coordination = coordination
+    return plans
 
 
 def _phases(table: Table) -> list[Phase]:
     least, most = table.amounts("min_green"), table.amounts("max_green")
     columns = (
         *(table.numbers(column) for column in ("barrier", "ring", "position")),
-        table.ids("timing_phase_id", blank=True),
+        unique_ids(table, "timing_phase_id"),
         table.numbers("signal_phase_num"),
         np.where(most > least, np.nan, least),
         np.nan_to_num(table.amounts("clearance")),
@@ -128,12 +90,21 @@ def _phases(table: Table) -> list[Phase]:
     return [Phase(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
 
-def _coordination(table: Table) -> dict[tuple[str, str], tuple[float, float, str]]:
-    """Return by plan and controller the offset, and the phase and moment that it refers to."""
-    offsets, phases = np.nan_to_num(table.numbers("offset")), table.numbers("coord_phase")
-    settings = zip(offsets.tolist(), phases.tolist(), table.text("coord_ref_to"), strict=True)
-    return dict(zip(_rows(table, "timing_plan_id", "controller_id"), settings, strict=True))
+def _served(
+    folder: Folder, plans: dict[str, Plan], graph: Graph, approaches: dict[str, int]
+) -> dict[tuple[str, int], dict[str, set[str]]]:
+    """Return by plan and node, in the order of the plans, the phases that serve each road."""
+    movements = defaultdict(list)
+    for phase, movement in _pairs(folder.table("signal_phase_mvmt"), "timing_phase_id", "mvmt_id"):
+        if movement in approaches:
+            movements[phase].append(approaches[movement])
+    served: dict[tuple[str, int], dict[str, set[str]]] = defaultdict(dict)
+    for name, plan in plans.items():
+        for phase in plan.phases:
+            for link in movements[phase]:
+                served[name, int(graph.head[link])].setdefault(graph.names[link], set()).add(phase)
+    return served
 
 
-def _rows(table: Table, first: str, second: str) -> list[tuple[str, str]]:
+def _pairs(table: Table, first: str, second: str) -> list[tuple[str, str]]:
     return list(zip(table.ids(first, blank=True), table.ids(second, blank=True), strict=True))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from discflux.io.layout import header_key
 from discflux.io.networks.geometry import Lines
 from discflux.io.networks.graph import Floats
 from discflux.io.networks.reading import Reading
@@ -25,13 +26,20 @@ def declared_unit(config: Table, column: str, kind: Kind) -> float | None:
         config.fail(0, column, f"cannot be used: {error}")
 
 
+def header_unit(table: Table, column: str, headers: dict[str, str], kind: Kind) -> float | None:
+    """Return the size of the unit that a column's header states, if it is one of `headers`."""
+    units = {header_key(header): unit for header, unit in headers.items()}
+    unit = units.get(header_key(table.header(column)))
+    return None if unit is None else unit_factor(unit, kind)
+
+
 def length_factor(
     stated: Floats, lines: Lines, given: float | None, config: Table, reading: Reading
 ) -> float:
     """Return the metres in one unit of length: as given, as declared, or as the map shows."""
     claimed = given or declared_unit(config, "long_length", "length")
     fitting = _fitting_units(stated, lines)
-    source = "length_unit" if given else "config.csv"
+    source = "length_unit or the header" if given else "config.csv"
     if claimed is None:
         if len(fitting) != 1:
             raise InputError(

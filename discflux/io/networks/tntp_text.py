@@ -66,7 +66,7 @@ class TntpText:
             if len(rows[index]) != width or width < usual:
                 # Only tabs show which cell is the empty one.
                 rows[index] = line.split(separator or "\t")
-                if not usual <= len(rows[index]) <= width:
+                if len(rows[index]) < usual or (separator and len(rows[index]) > width):
                     raise InputError(
                         f'{self.name}, row {number}: "{line[:80]}" does not have '
                         f"{max(width, usual)} values; give {', '.join(list(columns)[:usual])}, "
@@ -107,6 +107,7 @@ class TntpText:
             header = re.sub(r"\([^()]*\)", "", line).strip("~#; \t")
             for split in (separator or "\t", None):
                 keys = [header_key(word) for word in header.split(split)]
+                keys = keys if separator else list(filter(None, keys))  # as ":" is in no row
                 named = {meaning[k]: i for i, k in enumerate(keys[:width]) if k in meaning}
                 if named.keys() >= positional.keys():
                     return named

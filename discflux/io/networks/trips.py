@@ -75,10 +75,12 @@ def read_trips(source: TableSource, reading: Reading, unit: float = 1 / HOUR) ->
     table, declared = _table(source, reading)
     volume = table.amounts("volume")
     blank_rows = [f"row {row}" for row in table.rows[np.isnan(volume)]]
-    reading.count("Rows of the trip table without a volume, taken as 0", blank_rows)
+    reading.count("Rows of the trip table without a volume, taken as 0", blank_rows, warn=True)
     total = np.nansum(volume)
     if declared > 0 and abs(total - declared) > 1e-3 * declared:
         reading.note(f"{table.name} declares {declared:g} trips, but holds {total:g}.", warn=True)
+    if not total:
+        reading.note(f"{table.name} holds no trips, so the network is empty.", warn=True)
     table.keep(volume > 0)
     trips = Trips(table.ids("origin"), table.ids("destination"), volume[volume > 0] * unit)
     return trips.without(trips.origin == trips.destination, "within one zone", reading, warn=False)

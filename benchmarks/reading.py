@@ -1,0 +1,81 @@
+"""How long networks take to read: grids of 10,000 and 100,000 links, and Chicago Sketch.
+
+Run `python -m benchmarks.reading`. Chicago Sketch is looked for under $DISCFLUX_DATA.
+"""
+
+import math
+import os
+import tempfile
+import timeit
+import warnings
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import discflux as df
+
+SIZES = (10_000, 100_000)
+REPEATS = 3
+
+
+def grid(links: int) -> tuple[list[tuple[int, int]], list[tuple[int, float, float]]]:
+    """Return that many links of a square grid of two-way streets, and its nodes in degrees."""
+    side = math.isqrt(links // 4) + 2
+    nodes = range(side * side)
+    streets = sorted(
+        [(node, node + 1) for node in nodes if (node + 1) % side]
+        + [(node, node + side) for node in nodes[:-side]]
+    )
+    ends = [(a + 1, b + 1) for street in streets for a, b in (street, street[::-1])]
+    return ends[:links], [(node + 1, node % side / 200, node // side / 200) for node in nodes]
+
+
+def tntp_reader(folder: Path, links: int) -> Callable[[], df.Network]:
+    """Write a grid as TNTP files, and return the call that reads them."""
+    ends, nodes = grid(links)
+    net, places = folder / "net.tntp", folder / "node.tntp"
+    rows = (
+        f"\t{a}\t{b}\t1800\t{556 + a % 9}\t{40 + b % 7}\t0.15\t4\t0\t0\t1\t;\n" for a, b in ends
+    )
+    net.write_text(f"<NUMBER OF LINKS> {links}\n<END OF METADATA>\n" + "".join(rows))
+    places.write_text("".join(f"{node}\t{x}\t{y}\t;\n" for node, x, y in nodes))
+    return partial(df.read_tntp, net, nodes=places, length_unit="m", time_unit="s")
+
+
+def gmns_reader(folder: Path, links: int) -> Callable[[], df.Network]:
+    """Write a grid as GMNS tables, and return the call that reads them."""
+    ends, nodes = grid(links)
+    header = "link_id,from_node_id,to_node_id,directed,length,free_speed,lanes,capacity\n"
+    rows = (f"{i},{a},{b},1,{556 + a % 9},{40 + b % 7},2,1800\n" for i, (a, b) in enumerate(ends))
+    (folder / "link.csv").write_text(header + "".join(rows))
+    places = "".join(f"{node},{x},{y}\n" for node, x, y in nodes)
+    (folder / "node.csv").write_text("node_id,x_coord,y_coord\n" + places)
+    return partial(df.read_gmns, folder, length_unit="m", speed_unit="km/h")
+
+
+def best_time(read: Callable[[], df.Network]) -> float:
+    """Return the least time of a few calls, with the garbage collector on as users have it."""
+    return min(timeit.repeat(read, "import gc; gc.enable()", number=1, repeat=REPEATS))
+
+
+def main() -> None:
+    """Print a line for each format and size."""
+    warnings.simplefilter("ignore", df.InputWarning)
+    for name, reader in (("TNTP", tntp_reader), ("GMNS", gmns_reader)):
+        for links in SIZES:
+            with tempfile.TemporaryDirectory() as folder:
+                seconds = best_time(reader(Path(folder), links))
+            each = seconds / links * 1e6
+            print(f"{name}, {links:>7,} links: {seconds:6.2f} s, {each:.0f} µs a link")
+
+    chicago = Path(os.environ.get("DISCFLUX_DATA", "data")) / "tntp" / "Chicago-Sketch"
+    if not chicago.is_dir():
+        print(f"Chicago Sketch was not timed: there is no {chicago}; set DISCFLUX_DATA")
+        return
+    net, trips = (chicago / f"ChicagoSketch_{part}.tntp" for part in ("net", "trips"))
+    seconds = best_time(partial(df.read_tntp, net, trips=trips, length_unit="mi", time_unit="min"))
+    print(f"Chicago Sketch, read and its trips routed: {seconds:.2f} s")
+
+
+if __name__ == "__main__":
+    main()

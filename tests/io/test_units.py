@@ -1,0 +1,67 @@
+import math
+
+import pint
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import discflux as df
+from discflux.io.units import to_si, unit_factor
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "value"),
+    [
+        ("90 km/h", "speed", 25),
+        ("90KPH", "speed", 25),
+        ("60 mph", "speed", 26.8224),
+        ("60 miles per hour", "speed", 26.8224),
+        ("1800 veh/h", "flow", 0.5),
+        ("30 vehicles / 5 min", "flow", 0.1),
+        ("150 veh/km", "density", 0.15),
+        ("1.5e1 minutes", "time", 900),
+        (" 1000 Feet ", "length", 304.8),
+    ],
+)
+def test_quantities(text, kind, value):
+    assert to_si(text, kind) == pytest.approx(value, rel=1e-14)
+
+
+def test_the_short_cuts_agree_with_pint():
+    registry = pint.get_application_registry()
+    for kind, units in {"length": ("m", "km", "ft", "mi"), "time": ("s", "min", "h")}.items():
+        for unit in units:
+            expected = registry.Quantity(1, unit).to_base_units().magnitude
+            assert unit_factor(unit, kind) == pytest.approx(expected, rel=1e-14)
+
+
+def test_a_unit_may_carry_a_factor():
+    assert unit_factor("0.01 h", "time") == 36
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("100 km", "is a unit of length; give a unit of speed"),
+        (100, "has no unit"),
+        ("1,5 km/h", "decimal point"),
+        ("100 furlongs/blink", "not a known unit"),
+        ("9**9**9 km/h", "not a known unit"),
+        ("1 km**99999999/h", "not a known unit"),
+        ("1 km/0 h", "not a known unit"),
+        ("1e999 km/h", "too large"),
+        ("1 " + "km/" * 1000, "not a number with a unit"),
+    ],
+)
+def test_errors(text, message):
+    with pytest.raises(df.InputError, match=message):
+        to_si(text, "speed")
+
+
+@given(st.text() | st.from_regex(r"[0-9e.]{1,5} ?[a-zµ_]{0,5}(/[0-9]?[a-z]{1,3})?", fullmatch=True))
+def test_any_text_gives_a_number_or_our_error(text):
+    try:
+        value = to_si(text, "length")
+    except df.InputError:
+        return
+    assert math.isfinite(value)
