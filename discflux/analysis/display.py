@@ -21,7 +21,7 @@ class Unit(NamedTuple):
 
     def text(self, value: float) -> str:
         """Return a value with its unit, such as "12.5 min"."""
-        return f"{self(value):.5g} {self.name}".rstrip()
+        return f"{self(value):.4g} {self.name}".rstrip()
 
 
 class Units(NamedTuple):

@@ -9,6 +9,9 @@ from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.solver.solution import Solution
 
+# Each way. A corridor is followed to its ends, but a walk through a city stays legible.
+MOST_FORKS = 6
+
 
 def road_names(network: Network, roads: str | Sequence[str], what: str) -> list[str]:
     """Return one name or several as a list of roads that exist."""
@@ -34,11 +37,12 @@ def checked_route(network: Network, route: str | Sequence[str]) -> list[str]:
 
 
 def main_route(solution: Solution) -> list[str]:
-    """Return the saved road that was driven most, extended both ways along the heaviest traffic."""
+    """Return the saved road on which most time was spent, extended along the heaviest traffic."""
     if not solution.kept:
         raise InputError("no densities were saved; list the roads to be shown in keep=")
     roads = solution.network.roads
-    seed = max(solution.kept, key=lambda n: (solution.vehicle_distance(n)[-1], roads[n].length))
+    spent = {name: solution._tally("vehicle_time", name)[-1] for name in solution.kept}
+    seed = max(solution.kept, key=lambda name: (spent[name], roads[name].length))
     traffic = {
         name: solution.entered(name)[-1] + solution.exited(name)[-1] for name in solution.kept
     }
@@ -47,15 +51,17 @@ def main_route(solution: Solution) -> list[str]:
     del traffic[seed]
 
     def extend(far_end: dict[str, Junction], side: str) -> Iterator[str]:
-        road = seed
-        while road in far_end:
+        road, forks = seed, 0
+        while road in far_end and forks < MOST_FORKS:
             # No junction is passed twice, which rules out U-turns; a plain ring may close.
             options = getattr(far_end[road], side)
             fresh = [n for n in options if n not in far_end or far_end[n].name not in passed]
             choices = [name for name in (fresh if len(options) > 1 else options) if name in traffic]
             if not choices:
                 return
-            road = max(choices, key=lambda name: (traffic[name], roads[name].length))
+            # A road with an open end would cut the route short, so it is the last choice.
+            road = max(choices, key=lambda n: (n in far_end, traffic[n], roads[n].length))
+            forks += sum(name in far_end for name in choices) > 1
             del traffic[road]
             if road in far_end:
                 passed.add(far_end[road].name)

@@ -70,14 +70,14 @@ def _diagrams(solution: Solution, road: str) -> Iterator[tuple[Integers, Diagram
 
 
 def _limits(solution: Solution, road: str, rows: Integers, flux: Diagram) -> dict[int, Floats]:
-    """Return the most that passed in the latest step, at each cell edge where that is known."""
+    """Return the most that passes the road's end and its bottlenecks, by cell edge and time."""
     times, cells = solution.times[rows], len(solution.x(road))
     length = float(solution.network.roads[road].length)
-    limits = {cells: np.where(times > 0, solution._tally("outflow", road)[rows], np.inf)}
+    limits = {cells: solution._tally("outflow", road)[rows]}
     for control in solution.network.controls:
         if isinstance(control, Bottleneck) and control.road == road and length:
             edge = round(float(control.position) / length * cells)
-            is_active = (float(control.start) < times) & (times <= float(control.end))
+            is_active = (float(control.start) <= times) & (times < float(control.end))
             limit = np.where(is_active, float(control.open_share * flux.capacity), np.inf)
             limits[edge] = np.minimum(limit, limits.get(edge, np.inf))
     return limits

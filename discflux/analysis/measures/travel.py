@@ -46,7 +46,7 @@ def _served(solution: Solution, road: str, came: Floats, gone: Floats, clock: Fl
 
 def _free_arrival(solution: Solution, road: str, clock: Floats) -> Floats:
     times, free_speed = solution.times, solution._tally("free_speed", road)
-    driven = np.cumsum(np.diff(times, prepend=times[0]) * free_speed)
+    driven = np.append(0, np.cumsum(np.diff(times) * free_speed[:-1]))
     goal = np.interp(clock, times, driven) + _simulated_length(solution, road)
     return _first_reached(times, driven, goal)
 

@@ -18,12 +18,12 @@ LONGEST_NAME = 28
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, inches: tuple[float, float] = (7, 4.2)) -> Axes:
     """Return the given axes, or those of a new figure."""
     if ax is None:
         from matplotlib import pyplot  # only here, so that a given figure needs no backend
 
-        return pyplot.subplots(figsize=(7, 4.2), layout="constrained")[1]
+        return pyplot.subplots(figsize=inches, layout="constrained")[1]
     if not isinstance(ax, Axes):
         raise InputError(f"ax is {ax!r:.80}; give one Matplotlib Axes, or None for a new figure")
     return ax

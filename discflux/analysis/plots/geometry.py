@@ -87,7 +87,8 @@ def _typical_length(chords: Floats) -> float:
 
 def _loop(point: Floats, radius: float) -> Floats:
     angles = np.linspace(0, 2 * np.pi, 33)
-    return np.column_stack([np.sin(angles), 1 - np.cos(angles)]) * radius + point
+    x, y = point
+    return np.column_stack([x + radius * np.sin(angles), y + radius * (1 - np.cos(angles))])
 
 
 def _arc(tail: Floats, head: Floats, rank: int) -> Floats:

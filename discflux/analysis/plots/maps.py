@@ -28,14 +28,14 @@ POINTS_PER_INCH = 72
 def network_map(solution: Solution, *, time: float | None = None, ax: Axes | None = None) -> Axes:
     """Draw `measures.congestion` at a saved time, by default the last. Traffic keeps right."""
     row = len(solution.times) - 1 if time is None else saved_row(solution, time)
-    ax = axes(ax)
+    ax = _map_axes(ax, solution)
     _draw_map(ax, solution)(row)
     return ax
 
 
 def animate(solution: Solution, *, ax: Axes | None = None) -> FuncAnimation:
     """Return the map with a frame for each saved time; its `save("run.gif")` writes a file."""
-    ax = axes(ax)
+    ax = _map_axes(ax, solution)
     figure: Any = ax.figure.figure
     show = _draw_map(ax, solution)
     show(len(solution.times) - 1)
@@ -44,17 +44,23 @@ def animate(solution: Solution, *, ax: Axes | None = None) -> FuncAnimation:
     return FuncAnimation(figure, show, frames=len(solution.times), interval=100)
 
 
+def _map_axes(ax: Axes | None, solution: Solution) -> Axes:
+    return axes(ax) if len(solution.cells) <= MOST_ARROWS else axes(ax, (9, 7))
+
+
 def _draw_map(ax: Axes, solution: Solution) -> Callable[[int], list[LineCollection]]:
     """Draw the roads, and return the function that colours them for a saved time."""
     lines = road_lines(solution.network)
     congestion = measures.congestion(solution).to_numpy()
     # Roads that ever congest are drawn last, on top.
     order = np.argsort(congestion.max(axis=0), kind="stable")
-    pieces = np.concatenate([np.stack([lines[i][:-1], lines[i][1:]], axis=1) for i in order])
-    road_of_piece = np.repeat(order, [len(lines[i]) - 1 for i in order])
+    width = float(np.clip(9 / len(lines) ** 0.29, 0.3, 4))  # in points
+    extent = np.ptp(np.concatenate(lines), axis=0).max()
+    barb = 0.008 * width * extent if len(lines) <= MOST_ARROWS else 0
+    by_road = [_pieces(lines[road], barb) for road in order]
+    pieces, road_of_piece = np.concatenate(by_road), np.repeat(order, list(map(len, by_road)))
 
     # Shifted on paper rather than on the ground, so that both directions show at any zoom.
-    width = float(np.clip(45 / np.sqrt(len(lines)), 0.4, 5))
     roads = LineCollection(
         list(pieces),
         linewidths=width,
@@ -70,9 +76,9 @@ def _draw_map(ax: Axes, solution: Solution) -> Callable[[int], list[LineCollecti
     ax.set_aspect("equal", adjustable="datalim")
     ax.set_axis_off()
     ax.figure.colorbar(roads, ax=ax, label="share of time lost", format=PercentFormatter(1))
-    if len(lines) <= MOST_ARROWS:
+    if len(lines) <= MOST_NAMES:
         for name, line in zip(solution.network.roads, lines, strict=True):
-            _annotate(ax, line, width, name if len(lines) <= MOST_NAMES else None)
+            _write_name(ax, name, line, width)
 
     def show(row: int) -> list[LineCollection]:
         roads.set_array(congestion[row, road_of_piece])
@@ -82,24 +88,38 @@ def _draw_map(ax: Axes, solution: Solution) -> Callable[[int], list[LineCollecti
     return show
 
 
-def _annotate(ax: Axes, line: Floats, width: float, name: str | None) -> None:
-    """Put an arrowhead on the middle of a road, and its name on its right."""
-    piece = (len(line) - 1) // 2
-    middle, along = line[piece : piece + 2].mean(axis=0), line[piece + 1] - line[piece]
-    right = _right_of(along)
-    angle = np.degrees(np.arctan2(along[1], along[0]))
-    style: dict[str, Any] = {
-        "xy": tuple(middle),
-        "textcoords": "offset points",
-        "ha": "center",
-        "va": "center_baseline",
-        "rotation_mode": "anchor",
-    }
-    ax.annotate("▸", xytext=tuple(right * 0.6 * width), rotation=angle, color="white", **style)
-    if name is not None:
-        upright = (angle + 90) % 180 - 90
-        place = tuple(right * (1.1 * width + 7))
-        ax.annotate(shortened(name), xytext=place, rotation=upright, size=8, **style, **LITERAL)
+def _pieces(line: Floats, barb: float) -> Floats:
+    """Return a road's straight pieces, and an arrowhead whose sides have length `barb`."""
+    pieces = np.stack([line[:-1], line[1:]], axis=1)
+    if not barb:
+        return pieces
+    # Past the middle, clear of the arrowhead of the opposite direction.
+    tip, right = _point_along(line, 0.6)
+    sides = [[tip + barb * (0.8 * _right_of(right) + side * right), tip] for side in (-0.6, 0.6)]
+    return np.concatenate([pieces, sides])
+
+
+def _write_name(ax: Axes, name: str, line: Floats, width: float) -> None:
+    middle, right = _point_along(line, 0.5)
+    ax.annotate(
+        shortened(name),
+        tuple(middle),
+        tuple(right * (width + 15)),
+        textcoords="offset points",
+        rotation=np.degrees(np.arctan2(right[1], right[0])) % 180 - 90,
+        rotation_mode="anchor",
+        ha="center",
+        va="center",
+        size="small",
+        **LITERAL,
+    )
+
+
+def _point_along(line: Floats, share: float) -> tuple[Floats, Floats]:
+    """Return the point after a `share` of a line's pieces, and the direction to its right."""
+    piece, rest = divmod(share * (len(line) - 1), 1)
+    start, end = line[int(piece) : int(piece) + 2]
+    return start + rest * (end - start), _right_of(end - start)
 
 
 def _right_of(directions: Floats) -> Floats:
@@ -111,4 +131,4 @@ def _right_of(directions: Floats) -> Floats:
 def _period(solution: Solution, row: int) -> str:
     unit = units_of(solution).time
     start, end = solution.times[row - 1] if row else 0, solution.times[row]
-    return f"t = {unit(start):.5g} to {unit.text(end)}" if end else f"t = {unit.text(0)}"
+    return f"t = {unit(start):.4g} to {unit.text(end)}" if end else f"t = {unit.text(0)}"
