@@ -20,31 +20,36 @@ READINGS = ("reading_time", "detector_flow", "detector_density", "detector_speed
 def read_solution(path: str | os.PathLike[str]) -> Solution:
     """Return the solution in a result file, with its network and its scheme."""
     with reading_netcdf(path, SOLUTION) as dataset:
-        network, scheme = read_problem(dataset.attrs)
-        names = variable(dataset, "road", ("road",), str).tolist()
-        _require(names == list(network.roads), "road", "list the roads of the network, in order")
-        times = _finite(dataset, "time", "time")
-        _require(times.size and (np.diff(times) > 0).all(), "time", "list times that increase")
-        cells = variable(dataset, "cells", ("road",), int)
-        _require((cells > 0).all(), "cells", "be above 0")
-        cell_length = _finite(dataset, "cell_length", "road")
-        _require((cell_length > 0).all(), "cell_length", "be above 0")
-        tallies = {name: _finite(dataset, name, "time", "road") for name in TALLY_NAMES}
-        _require((tallies["free_speed"] > 0).all(), "free_speed", "be above 0")
-        return Solution(
-            network=network,
-            scheme=scheme,
-            dt=number(dataset, "dt", float),
-            steps=number(dataset, "steps", int),
-            times=times,
-            cells=cells,
-            cell_length=cell_length,
-            kept=tuple(names[index] for index in _kept_roads(dataset, cells)),
-            densities=_finite(dataset, "density", "time", "cell"),
-            tallies=np.stack(list(tallies.values()), axis=1),
-            detectors=_detectors(dataset, network),
-            notes=_notes(dataset),
-        )
+        return solution_in(dataset)
+
+
+def solution_in(dataset: xr.Dataset) -> Solution:
+    """Return the solution in a dataset that is laid out like a result file."""
+    network, scheme = read_problem(dataset.attrs)
+    names = variable(dataset, "road", ("road",), str).tolist()
+    _require(names == list(network.roads), "road", "list the roads of the network, in order")
+    times = _finite(dataset, "time", "time")
+    _require(times.size and (np.diff(times) > 0).all(), "time", "list times that increase")
+    cells = variable(dataset, "cells", ("road",), int)
+    _require((cells > 0).all(), "cells", "be above 0")
+    cell_length = _finite(dataset, "cell_length", "road")
+    _require((cell_length > 0).all(), "cell_length", "be above 0")
+    tallies = {name: _finite(dataset, name, "time", "road") for name in TALLY_NAMES}
+    _require((tallies["free_speed"] > 0).all(), "free_speed", "be above 0")
+    return Solution(
+        network=network,
+        scheme=scheme,
+        dt=number(dataset, "dt", float),
+        steps=number(dataset, "steps", int),
+        times=times,
+        cells=cells,
+        cell_length=cell_length,
+        kept=tuple(names[index] for index in _kept_roads(dataset, cells)),
+        densities=_finite(dataset, "density", "time", "cell"),
+        tallies=np.stack(list(tallies.values()), axis=1),
+        detectors=_detectors(dataset, network),
+        notes=_notes(dataset),
+    )
 
 
 def _kept_roads(dataset: xr.Dataset, cells: Integers) -> Integers:

@@ -1,5 +1,6 @@
 """Versioned NetCDF files of any kind: written whole, and read without trusting them."""
 
+import io
 import math
 import os
 from collections.abc import Iterator
@@ -46,12 +47,14 @@ def write_netcdf(dataset: xr.Dataset, path: str | os.PathLike[str], form: Format
         if array.dtype.kind in "fiu"
     }
     marked = dataset.assign_attrs(form.attributes())
-    # Given a Python file, HDF5 takes no lock and reports a full disk as an OSError.
-    with replacing(path) as scratch, scratch.open("wb+") as file:
+    with replacing(path) as scratch:
+        # HDF5 crashes the process if a write fails, as on a full disk, so it writes to memory.
+        image = io.BytesIO()
         try:
-            marked.to_netcdf(file, engine="h5netcdf", encoding=encoding)
+            marked.to_netcdf(image, engine="h5netcdf", encoding=encoding)
         except ValueError as error:
             raise InputError(f"cannot write {path}: NetCDF refuses a name: {error}") from None
+        scratch.write_bytes(image.getbuffer())
 
 
 @contextmanager
