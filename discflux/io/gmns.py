@@ -46,14 +46,7 @@ def read_gmns(
     timing_plan_id to prefer. `drop` is the jump as a share of capacity, and `jam_density` is
     that of one lane. `Network.notes` reports what was assumed or left out.
     """
-    options = Options(
-        trips=trips,
-        inflows=inflows,
-        profile=profile,
-        demand_scale=demand_scale,
-        drop=drop,
-        jam_density=jam_density,
-    )
+    options = Options(trips, inflows, profile, demand_scale, drop, jam_density)
     link_options = LinkOptions(
         None if length_unit is None else unit_factor(length_unit, "length"),
         None if speed_unit is None else unit_factor(speed_unit, "speed"),

@@ -40,14 +40,7 @@ def read_osm(
     a share of capacity, and `jam_density` is that of one lane. `Network.notes` reports what was
     assumed or left out. Files need the extra `osm`.
     """
-    options = Options(
-        trips=trips,
-        inflows=inflows,
-        profile=profile,
-        demand_scale=demand_scale,
-        drop=drop,
-        jam_density=jam_density,
-    )
+    options = Options(trips, inflows, profile, demand_scale, drop, jam_density)
     reading = Reading(encoding, decimal)
     if isinstance(graph_or_path, str | os.PathLike):
         streets, restrictions = read_graph(graph_or_path, reading)

@@ -43,14 +43,7 @@ def read_tntp(
     `drop` is the jump as a share of capacity, and `jam_density` is that of one lane.
     `Network.notes` reports what was assumed or left out.
     """
-    options = Options(
-        trips=trips,
-        inflows=inflows,
-        profile=profile,
-        demand_scale=demand_scale,
-        drop=drop,
-        jam_density=jam_density,
-    )
+    options = Options(trips, inflows, profile, demand_scale, drop, jam_density)
     if flow is not None and inflows is not None:
         raise InputError("both flow and inflows were given; give one of them")
     per_second = unit_factor(flow_unit, "flow")

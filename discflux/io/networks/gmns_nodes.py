@@ -20,7 +20,7 @@ class Nodes:
         self._reading = folder.reading
         table = folder.table("node", "node_id")
         if not len(table):
-            self._reading.note("There are no rows in node.csv, so nodes have no place and no zone.")
+            self._reading.note("There is no table of nodes, so there are no coordinates.")
             ends = pd.unique(np.concatenate([links.ids("from_node_id"), links.ids("to_node_id")]))
             table = Table(pd.DataFrame({"node_id": ends}, dtype=object), table.name, {})
         self.names = unique_ids(table, "node_id")
@@ -41,6 +41,9 @@ class Nodes:
     def zones(self, trips: Trips) -> Texts:
         """Return for each node the zone whose trips start and end there, or ""."""
         wanted, declared = {*trips.origin, *trips.destination}, set(self._zones)
+        if declared == {""}:
+            self._reading.note("No node has a zone_id, so the zones of trips are taken as nodes.")
+            return self.names
         # Some files give every node the zone that it lies in, and number centroids like zones.
         namesakes = self.names == self._zones
         by_number = len(wanted & set(self.names[namesakes])) >= _NEARLY_ALL * len(wanted & declared)

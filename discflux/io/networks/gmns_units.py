@@ -39,7 +39,7 @@ def length_factor(
     """Return the metres in one unit of length: as given, as declared, or as the map shows."""
     claimed = given or declared_unit(config, "long_length", "length")
     fitting = _fitting_units(stated, lines)
-    source = "length_unit or the header" if given else "config.csv"
+    source = "as given" if given else "as config.csv says"
     if claimed is None:
         if len(fitting) != 1:
             raise InputError(
@@ -51,9 +51,9 @@ def length_factor(
     if any(np.isclose(claimed, _LENGTH_UNITS[unit], rtol=1e-3) for unit in fitting):
         return claimed
     if not fitting:
-        if (stated > 0).any():
+        if (stated > 0).any() and not np.isnan(lines.points).all():
             reading.note(
-                f"The coordinates do not confirm the unit of length in {source}.",
+                f"The coordinates do not confirm that lengths are in {_name(claimed)}, {source}.",
                 warn=lines.in_degrees,
             )
         return claimed
@@ -64,10 +64,10 @@ def length_factor(
     typical = np.median(stated[stated > 0]) * claimed
     is_certain = lines.in_degrees or not _TYPICAL_LENGTH[0] < typical < _TYPICAL_LENGTH[1]
     corrected = is_certain and not given
-    outcome = f"{unit} was used" if corrected else f"{source} was followed"
+    outcome = f"{unit} was used" if corrected else f"{_name(claimed)} was kept"
     reading.note(
-        f"The coordinates show that lengths are in {unit}, not in {_name(claimed)} as {source} "
-        f"says; {outcome} (length_unit decides).",
+        f"The coordinates show that lengths are in {unit}, not in {_name(claimed)} {source}; "
+        f"{outcome} (length_unit decides).",
         warn=True,
     )
     return _LENGTH_UNITS[unit] if corrected else claimed

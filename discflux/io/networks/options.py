@@ -27,7 +27,7 @@ def quantity(value: object, kind: Kind, what: str) -> float:
     return float(number)  # type: ignore[arg-type]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Options:
     """The demand, and what the files never say about the diagrams."""
 

@@ -55,7 +55,7 @@ def write(tmp_path_factory):
 
 
 @given(damaged(TNTP), st.booleans())
-def test_tntp(write, damage, routed):
+def test_damaged_tntp(write, damage, routed):
     folder = write(damage[1])
     paths = {name: folder / f"{name}.csv" for name in TNTP if name != "flow" or not routed}
     with suppress(df.InputError):
@@ -64,20 +64,20 @@ def test_tntp(write, damage, routed):
 
 @settings(max_examples=60)
 @given(damaged(GMNS))
-def test_gmns(write, damage):
+def test_damaged_gmns(write, damage):
     with suppress(df.InputError):
         assert df.read_gmns(write(damage[1])).roads
 
 
 @settings(max_examples=40)
 @given(damaged(test_gmns_signals.TABLES))
-def test_gmns_signals(write, damage):
+def test_damaged_signal_plans(write, damage):
     with suppress(df.InputError):
         assert df.read_gmns(write(damage[1]), length_unit="m").roads
 
 
 @given(damaged(OSM))
-def test_osm(write, damage):
+def test_damaged_maps(write, damage):
     pytest.importorskip("osmnx")
     name, files = damage
     with suppress(df.InputError):
