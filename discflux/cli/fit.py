@@ -6,6 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option, echo
 
+from discflux.cli import screen
+from discflux.cli.outputs import check_outputs
+from discflux.cli.pictures import check_suffix
 from discflux.model.errors import InputError
 
 # The reader's keywords, which its messages name, and which are flags here.
@@ -48,9 +51,9 @@ def fit(
     from discflux.io.units import to_si
     from discflux.solver.storage import replacing
 
-    for target in filter(None, (plot, output)):
-        if target.exists() and any(file.exists() and target.samefile(file) for file in files):
-            raise InputError(f"{target} holds the records; write to another file")
+    check_outputs([plot, output], files)
+    if plot:
+        check_suffix(plot)
     columns = dict(map(_role_and_header, column or ()))
     try:
         records = read_detectors(
@@ -76,7 +79,8 @@ def fit(
 
     if plot:
         fit_report.draw(fits, plot)
-    fit_report.show(fits, map(_with_flags, records.notes))
+    screen.notes(map(_with_flags, records.notes))
+    fit_report.show(fits)
     fluxes = "\n".join(each.to_toml() for each in fits.values())
     if output:
         with replacing(output) as scratch:

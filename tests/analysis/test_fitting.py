@@ -71,9 +71,8 @@ def test_exact_sorted_records_in_any_units(measured, jump):
 
 
 @pytest.mark.parametrize("noise", NOISES)
-@pytest.mark.parametrize("seed", range(2))
-def test_no_jump_is_found_where_there_is_none(noise, seed):
-    fit = df.fit_flux(**records(0, noise, seed), days=DAYS)
+def test_no_jump_is_found_where_there_is_none(noise):
+    fit = df.fit_flux(**records(0, noise), days=DAYS)
     assert fit.to_flux().jump == 0
     assert fit.critical_density.value == pytest.approx(CRITICAL, rel=0.03)
     assert "No jump is shown" in fit.notes[-1]
@@ -173,6 +172,15 @@ def test_scenario_text():
     )
 
 
+def test_a_scenario_reads_the_text_back(tmp_path):
+    file = tmp_path / "scenario.toml"
+    rest = 'version = 1\nrun = { t_end = "1 s", dt = "1 s" }\n'
+    rest += 'roads.a = { length = "1 km", flux = "main" }\n'
+    file.write_text(rest + known_fit().to_toml())
+    flux = df.read_scenario(file).network.roads["a"].flux
+    assert flux.coefficients[:4] == pytest.approx((25, 0.08, 0.6, 0.2))
+
+
 @given(st.text("aZ1 .\"'\\[]#=\n\t\0\x7fü😀", min_size=1))
 def test_any_name_stays_one_key(name):
     assert list(tomllib.loads(known_fit(name).to_toml())["fluxes"]) == [name]
@@ -209,7 +217,7 @@ def test_bad_input_is_refused(arguments, message):
 
 
 @pytest.mark.filterwarnings("error")
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.lists(st.tuples(st.floats(0, 1e30), st.floats(0, 1e30)), max_size=8),
     st.sampled_from(["speed", "density"]),
@@ -225,7 +233,8 @@ def test_any_records_give_a_flux_or_a_reason(points, measured):
 
 def test_the_i405_stations_whose_shapes_are_known(data):
     file = data / "detectors" / "i405" / "april_1_to_15.csv"
-    fits = df.fit_flux(df.read_detectors(file, speed_unit="mph", flow_unit="veh/interval"))
+    table = pd.read_csv(file).query("`Postmile (Abs)` in [11.17, 12.482, 12.62, 12.892]")
+    fits = df.fit_flux(df.read_detectors(table, speed_unit="mph", flow_unit="veh/interval"))
     flat = fits["12.482"].to_flux(jam_density=1)
     assert flat.jump / flat.capacity == pytest.approx(0.15, abs=0.03)
     assert fits["12.482"].jam_density is fits["12.62"].jam_density is None

@@ -55,7 +55,7 @@ def test_it_writes_the_chosen_stations_to_files(file, tmp_path):
         ([], 'give --speed-unit "km/h" or "mph"'),
         (["--column", "flow"], "give ROLE=HEADER"),
         ([*UNITS, "--station", "quit"], 'did you mean "quiet"'),
-        ([*UNITS, "--station", "quiet", "--plot", "fit.doc"], "end its name in"),
+        ([*UNITS, "--average", "20 min"], "a multiple of the records' own, 900 s"),
     ],
 )
 def test_errors_name_the_mend(file, arguments, message):
@@ -64,5 +64,5 @@ def test_errors_name_the_mend(file, arguments, message):
 
 
 def test_the_records_are_never_overwritten(file):
-    with pytest.raises(df.InputError, match="holds the records"):
+    with pytest.raises(df.InputError, match="already an input"):
         run(file, *UNITS, "--output", file)

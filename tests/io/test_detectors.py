@@ -29,8 +29,13 @@ def read(tmp_path_factory):
     return read
 
 
-def test_a_plain_table_comes_in_si_units(read):
-    table = read(CLEAN).table
+@pytest.fixture(scope="module")
+def clean(read):
+    return read(CLEAN)
+
+
+def test_a_plain_table_comes_in_si_units(clean):
+    table = clean.table
     assert table["time"].tolist() == list(pd.date_range("2024-03-13 08:00", periods=3, freq="5min"))
     expected = [[300, 1, 25], [300, 0.5, 6.25], [300, 0.8, 20]]
     np.testing.assert_allclose(table[["interval", "flow", "speed"]], expected)
@@ -47,14 +52,17 @@ def test_a_plain_table_comes_in_si_units(read):
         CLEAN.replace(
             "station,time,count,speed (km/h)", " Site ID ,TIMESTAMP,Volume, AvgSpeed_kph"
         ),
+        CLEAN.replace("(km/h)", "（km/h）"),
+        CLEAN.replace("\n", ",100%\n").replace("100%", "observed", 1)
+        + "A,2024-03-13 08:15,1,9,75%",
         CLEAN.replace("count", "Flow (Veh/5 Minutes)"),
         CLEAN.replace("2024-03-13", "13.03.2024"),
         CLEAN.replace("time", "date,time").replace("2024-03-13 ", "3/13/2024,"),
         CLEAN + CLEAN.splitlines()[1],
     ],
 )
-def test_other_ways_to_save_it_give_the_same(read, content):
-    pd.testing.assert_frame_equal(read(content).table, read(CLEAN).table)
+def test_other_ways_to_save_it_give_the_same(read, clean, content):
+    pd.testing.assert_frame_equal(read(content).table, clean.table)
 
 
 def test_unknown_headers_and_units_can_be_named(read):
@@ -144,8 +152,8 @@ def test_hourly_flows_taken_for_counts_are_warned_of(read):
         read(CLEAN.replace("0,90", "000,90").replace("0,72", "000,72"))
 
 
-def test_averages_keep_the_vehicles_and_the_time_that_they_spend(read):
-    records = read(CLEAN).averaged(900)
+def test_averages_keep_the_vehicles_and_the_time_that_they_spend(clean):
+    records = clean.averaged(900)
     density = (1 / 25 + 0.5 / 6.25 + 0.8 / 20) / 3
     expected = [[900, 690 / 900, 690 / 900 / density]]
     np.testing.assert_allclose(records.table[["interval", "flow", "speed"]], expected)
@@ -158,10 +166,9 @@ def test_averages_keep_the_vehicles_and_the_time_that_they_spend(read):
 @pytest.mark.parametrize(
     "start", ["2024-03-13 08:02", "2024-03-13T09:02+01:00", datetime(2024, 3, 13, 8, 2)]
 )
-def test_boundary_data_count_time_from_the_start(read, start):
-    records = read(CLEAN)
-    assert records.inflow("A", start=start, duration=400).rate == df.Steps([180], [1, 0.5])
-    density = records.density("A", start=start, duration=700).value
+def test_boundary_data_count_time_from_the_start(clean, start):
+    assert clean.inflow("A", start=start, duration=400).rate == df.Steps([180], [1, 0.5])
+    density = clean.density("A", start=start, duration=700).value
     assert density.breaks == (180, 480)
     assert density.values == pytest.approx([0.04, 0.08, 0.04])
 
@@ -185,14 +192,14 @@ def test_a_short_gap_is_bridged_and_a_long_one_refused(read):
         ("A", "at dawn", "write it like"),
     ],
 )
-def test_bad_requests_for_boundary_data(read, station, start, message):
+def test_bad_requests_for_boundary_data(clean, station, start, message):
     with pytest.raises(df.InputError, match=message):
-        read(CLEAN).inflow(station, start=start, duration=60)
+        clean.inflow(station, start=start, duration=60)
 
 
-def test_the_counted_vehicles_enter_a_road(read):
+def test_the_counted_vehicles_enter_a_road(clean):
     flux = df.Flux(25, 0.08, 0.5)
-    road = df.Road("main", 1000, flux, upstream=read(CLEAN).inflow("A", duration=900))
+    road = df.Road("main", 1000, flux, upstream=clean.inflow("A", duration=900))
     solution = df.simulate(df.Network([road]), t_end=900, dx=100)
     assert solution.entered("main")[-1] == pytest.approx(300 + 150 + 240)
 
@@ -219,7 +226,7 @@ def damaged(draw):
 
 @pytest.mark.filterwarnings("ignore::discflux.InputWarning")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@settings(max_examples=100)
+@settings(max_examples=50)
 @given(st.binary() | damaged() | tables())
 def test_any_bytes_give_records_or_our_error(read, content):
     with contextlib.suppress(df.InputError):

@@ -1,6 +1,7 @@
 """What the headers of a detector table mean: each column's role, lane and unit."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -8,7 +9,16 @@ from discflux.io.layout import header_key
 from discflux.io.table import Table
 from discflux.model.errors import InputError, suggestion
 
-POSITIONS = ("postmile", "abspostmile", "abspm", "milemarker", "milepost", "position", "km")
+POSITIONS = (
+    "postmile",
+    "postmileabs",
+    "abspostmile",
+    "abspm",
+    "milemarker",
+    "milepost",
+    "position",
+    "km",
+)
 COUNTS = ("count", "counts", "volume", "vol", "vehicles", "nvehicles", "vehiclecount")
 _PLACES = ("station", "detector", "sensor", "site", "vds", "loop", "location")
 # The names of each role, best first.
@@ -85,8 +95,9 @@ def find_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, list[Colu
 
 
 def _parse(header: str) -> Column:
-    brackets = _BRACKETS.search(header)
-    name = header_key(header[: brackets.start()] if brackets else header)
+    plain = unicodedata.normalize("NFKC", header)  # such as full-width brackets
+    brackets = _BRACKETS.search(plain)
+    name = header_key(plain[: brackets.start()] if brackets else plain)
     unit = brackets[1].strip() if brackets else None
     ending = max((end for end in _ENDINGS if name.endswith(end)), key=len, default="")
     if ending and name not in EXPECTED and not brackets:

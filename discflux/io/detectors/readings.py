@@ -116,6 +116,9 @@ def _marked_imputed(table: Table, roles: Roles) -> NDArray[np.bool_]:
         imputed |= table.booleans(roles["imputed"][0].header, default=False)
     if "observed" in roles:
         header = roles["observed"][0].header
+        cells = pd.Series(table.text(header), dtype=str)
+        if cells.str.endswith("%").all():
+            return imputed | ~cells.str.fullmatch(r"100([.,]0*)?\s*%").to_numpy(dtype=bool)
         observed = table.numbers(header)
         imputed |= observed < (100 if "%" in header or (observed > 1).any() else 1)
     return imputed
