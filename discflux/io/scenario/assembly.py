@@ -1,0 +1,140 @@
+"""From a document to a network and the settings of its run."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from discflux.io.scenario.controls import DETECTOR, read_control
+from discflux.io.scenario.document import Document, check_outline
+from discflux.io.scenario.files import Files
+from discflux.io.scenario.fluxes import read_flux
+from discflux.io.scenario.place import Place, choices
+from discflux.io.scenario.roads import ENDS, JUNCTION, ROAD, boundary
+from discflux.io.scenario.settings import RUN
+from discflux.io.scenario.values import Reader, any_table, has_unit, require
+from discflux.model.control import Detector
+from discflux.model.errors import InputError
+from discflux.model.junction import Junction
+from discflux.model.network import Network
+from discflux.model.road import Road
+
+
+class Assembly:
+    """Builds a document's `settings` and `network`.
+
+    What an `earlier` assembly made from the very same tables is taken over, so that a member of
+    a sweep pays only for what it changes.
+    """
+
+    def __init__(
+        self,
+        document: Document,
+        files: Files,
+        notes: Sequence[str] = (),
+        earlier: "Assembly | None" = None,
+    ) -> None:
+        check_outline(document)
+        self.document, self.files, self.notes = document, files, notes
+        run = any_table(document.get("run", {}), Place() / "run")
+        if "t_end" not in run:  # it tells whether the others have units
+            raise InputError('[run] needs t_end, the time to simulate, as in t_end = "1 h"')
+        points_to_files = "network" in document or "records" in document
+        self._top = Place((), points_to_files or has_unit(run["t_end"]))
+        self._earlier = earlier if earlier and earlier._top == self._top else None
+        self._parts: dict[str, dict[str, Any]] = {}
+
+        same = self._unchanged("run")
+        self.settings: dict[str, Any] = same.settings if same else RUN(run, self._top / "run")
+        self._imported: Network | None = None
+        if "network" in document:
+            same = self._unchanged("network")
+            read = partial(files.network, document["network"], self._top / "network")
+            self._imported = same._imported if same else read()
+        self._build("fluxes", read_flux)
+        self._build("records", files.records)
+        self._build("roads", self._road, "run", "network", "fluxes", "records")
+        self._build("junctions", self._junction, "network")
+        self._build("controls", read_control)
+        self._build("detectors", _detector)
+        self.network = self._network()
+        self._earlier = None
+
+    def _unchanged(self, *sections: str) -> "Assembly | None":
+        """Return the earlier assembly, if it had the same `sections`."""
+        old = self._earlier
+        is_same = old and all(self.document.get(key) is old.document.get(key) for key in sections)
+        return old if is_same else None
+
+    def _build(self, section: str, read: Reader, *needs: str) -> None:
+        place, same = self._top / section, self._unchanged(*needs)
+        old = same.document.get(section, {}) if same else {}
+        self._parts[section] = {
+            name: same._parts[section][name]
+            if same and old.get(name) is table
+            else read(table, place / name)
+            for name, table in any_table(self.document.get(section, {}), place).items()
+        }
+
+    def _road(self, table: Any, place: Place) -> Any:
+        given = ROAD(table, place)
+        make = self._maker(Road, given, ("length", "flux"), place)
+        for end in ENDS.keys() & given.keys():
+            with (place / end).blamed():
+                records = partial(self._find, "records")
+                given[end] = boundary(given[end], records, self.settings["t_end"])
+        with place.blamed():
+            if "flux" in given:
+                lanes = given.pop("lanes", None)
+                given["flux"] = self._find("fluxes", given["flux"]).diagram(lanes)
+            elif "lanes" in given:
+                raise InputError("lanes needs flux, the name of the diagram of one lane")
+            return make(**given)
+
+    def _junction(self, table: Any, place: Place) -> Any:
+        given = JUNCTION(table, place)
+        make = self._maker(Junction, given, ("incoming", "outgoing"), place)
+        with place.blamed():
+            return make(**given)
+
+    def _maker(
+        self, kind: Any, given: Mapping[str, Any], required: tuple[str, ...], place: Place
+    ) -> Callable[..., Any]:
+        """Return what amends an imported road or junction, or else makes a new one."""
+        section, name = place.keys
+        imported = getattr(self._imported, section, {})
+        if name in imported:
+            return partial(replace, imported[name])
+        if imported and not all(key in given for key in required):
+            raise Place((section,)).unknown(name, imported)
+        require(given, required, place)
+        return partial(kind, name)
+
+    def _find(self, section: str, name: str) -> Any:
+        parts = self._parts[section]
+        if name not in parts:
+            hint = choices(name, parts) or f"; add a table [{section}.NAME]"
+            raise InputError(f'there is no "{name}" among the {section}{hint}')
+        return parts[name]
+
+    def _network(self) -> Network:
+        base, parts = self._imported, self._parts
+        notes = [note for records in parts["records"].values() for note in records.notes]
+        network = Network(
+            {**(base.roads if base else {}), **parts["roads"]},
+            {**(base.junctions if base else {}), **parts["junctions"]},
+            controls=[*(base.controls if base else ()), *filter(None, parts["controls"].values())],
+            detectors=parts["detectors"],
+            units="SI" if self._top.has_units else None,
+            notes=[*self.notes, *(base.notes if base else ()), *notes],
+        )
+        with (self._top / "run" / "keep").blamed():
+            for name in self.settings["keep"] or ():
+                network.roads[name]
+        return network
+
+
+def _detector(table: Any, place: Place) -> Detector:
+    given = DETECTOR(table, place)
+    with place.blamed():
+        return Detector(place.keys[-1], **given)

@@ -1,0 +1,149 @@
+"""The tables `[network]` and `[records.NAME]`, which point to other files."""
+
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from discflux.io.scenario.place import Place
+from discflux.io.scenario.values import (
+    Reader,
+    Table,
+    any_table,
+    by_name,
+    density,
+    either,
+    flag,
+    flow,
+    list_of,
+    number,
+    speed,
+    steps,
+    text,
+    typed,
+)
+from discflux.model.boundary import Inflow
+from discflux.model.errors import InputError
+from discflux.model.network import Network
+
+# These act on a network that has been read, so a sweep varies them without reading it again.
+DEMAND: dict[str, Reader] = {"demand_scale": number, "profile": steps(number)}
+
+
+def _path(value: Any, place: Place) -> Path:
+    if not text(value, place) or "\0" in value:
+        raise place.refuse(value, "give the path of a file")
+    return Path(value)
+
+
+_TEXT = {"encoding": text, "decimal": text}
+_COMMON: dict[str, Reader] = {
+    **DEMAND,
+    **_TEXT,
+    "trips": _path,
+    "inflows": either(dict, by_name(flow), flow),
+    "drop": number,
+    "jam_density": density,
+}
+ROAD_TYPE = Table({"lanes": number, "speed": speed, "capacity": flow})
+NETWORKS = {
+    "tntp": Table(
+        dict.fromkeys(("tntp", "flow", "nodes"), _path)
+        | dict.fromkeys(("length_unit", "time_unit", "flow_unit"), text)
+        | _COMMON,
+        ("length_unit", "time_unit"),
+    ),
+    "gmns": Table(
+        {
+            "gmns": _path,
+            "length_unit": text,
+            "speed_unit": text,
+            "capacity_per_lane": flag,
+            "signal_plan": typed(str | int, "the id of a timing plan"),
+            "road_types": by_name(ROAD_TYPE),
+            **_COMMON,
+        }
+    ),
+    "osm": Table({"osm": _path, "road_types": by_name(ROAD_TYPE), **_COMMON}),
+}
+RECORDS = Table(
+    {
+        "files": either(list, list_of(_path), _path),
+        "columns": by_name(text),
+        **dict.fromkeys(("flow_unit", "speed_unit", "density_unit", "time_unit"), text),
+        "keep_imputed": flag,
+        "day_first": flag,
+        **_TEXT,
+    },
+    ("files",),
+)
+
+
+class Files:
+    """Reads the files of a scenario, once for each set of options.
+
+    `contents` holds what each reading gave, or its error, and travels to a cluster's workers.
+    """
+
+    def __init__(self, folder: Path, contents: dict[str, Any] | None = None) -> None:
+        self.folder = folder.absolute()
+        self.contents = dict(contents or {})
+        self.paths: list[Path] = []
+
+    def network(self, table: Any, place: Place) -> Network:
+        """Return the network that `[network]` points to."""
+        forms = [form for form in NETWORKS if form in any_table(table, place)]
+        if len(forms) != 1:
+            known = {key: None for each in NETWORKS.values() for key in each.keys}
+            if stray := [key for key in table if key not in known]:
+                raise place.unknown(stray[0], known)
+            raise InputError(
+                f"[{place}] needs one of tntp, gmns and osm, with the path to read; "
+                "its other keys are options for those files"
+            )
+        options = NETWORKS[forms[0]](table, place)
+        demand = {key: options.pop(key) for key in DEMAND if key in options}
+        network: Network = self._read(forms[0], options.pop(forms[0]), options, place)
+        with place.blamed():
+            return _with_demand(network, **demand) if demand else network
+
+    def records(self, table: Any, place: Place) -> Any:
+        """Return the `DetectorRecords` that an entry of `[records]` points to."""
+        options = RECORDS(table, place)
+        return self._read("detectors", options.pop("files"), options, place)
+
+    def _read(self, form: str, source: Any, options: dict[str, Any], place: Place) -> Any:
+        key = repr((form, source, sorted(options.items())))
+        if key not in self.contents:
+            # The readers need pandas, which is slow to load.
+            reader = getattr(import_module(f"discflux.io.{form}"), f"read_{form}")
+            found = {name: self._located(value) for name, value in options.items()}
+            try:
+                self.contents[key] = reader(self._located(source), **found)
+            except InputError as error:
+                self.contents[key] = str(error)
+        if isinstance(self.contents[key], str):
+            raise InputError(f"{place}: {self.contents[key]}")
+        return self.contents[key]
+
+    def _located(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self._located(item) for item in value]
+        if not isinstance(value, Path):
+            return value
+        self.paths.append(self.folder / value)
+        return self.paths[-1]
+
+
+def _with_demand(network: Network, demand_scale: Any = 1, profile: Any = None) -> Network:
+    from discflux.io.networks.options import JAM_DENSITY, Options
+
+    unread: dict[str, Any] = {"trips": None, "inflows": None, "drop": 0, "jam_density": JAM_DENSITY}
+    in_time = Options(demand_scale=demand_scale, profile=profile, **unread).in_time
+    roads: Any = [
+        replace(road, upstream=Inflow(in_time(road.upstream.rate)))  # type: ignore[arg-type]
+        if isinstance(road.upstream, Inflow)
+        else road
+        for road in network.roads.values()
+    ]
+    return replace(network, roads=roads)

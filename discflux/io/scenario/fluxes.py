@@ -1,0 +1,63 @@
+"""The tables `[fluxes.NAME]`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from discflux.io.scenario.values import Table, by_type, curvature, density, flow, number, speed
+from discflux.model import checks
+from discflux.model.checks import Number
+from discflux.model.errors import InputError
+from discflux.model.flux import Diagram, Flux, QuadraticFlux
+
+
+class Lanes(NamedTuple):
+    """The diagram of one lane, and the lanes of a road that does not give its own number."""
+
+    lane: Diagram
+    usual: Number
+
+    def diagram(self, count: Number | None = None) -> Diagram:
+        """Return the diagram of `count` lanes side by side."""
+        lane, count = self.lane, self.usual if count is None else count
+        checks.positive(count, "lanes")
+        if count == 1:
+            return lane
+        wider = {key: getattr(lane, key) * count for key in _WIDENED}
+        if isinstance(lane, QuadraticFlux):
+            wider |= {key: getattr(lane, key) / count for key in _CURVATURES}
+        return replace(lane, **wider)
+
+
+def _diagram(kind: type[Diagram], **given: Any) -> Diagram:
+    """Make a diagram from capacity or critical_density, and from jump or drop."""
+    if ("capacity" in given) == ("critical_density" in given):
+        raise InputError("give either capacity or critical_density")
+    if "jump" in given and "drop" in given:
+        raise InputError("give jump as a flow or drop as a share of the capacity, not both")
+    jump, drop = given.pop("jump", 0), given.pop("drop", 0)
+    checks.share(drop, "drop")
+    unbroken = Flux.from_capacity(**given) if "capacity" in given else kind(**given)
+    return replace(unbroken, jump=jump or drop * given.get("capacity", unbroken.capacity))
+
+
+def _table(make: Callable[..., Diagram], keys: dict[str, Any], *required: str) -> Table:
+    def lanes_of(lanes: Number = 1, **given: Any) -> Lanes:
+        checks.positive(lanes, "lanes")
+        return Lanes(make(**given), lanes)
+
+    common = {"free_speed": speed, "jam_density": density, "lanes": number}
+    return Table(common | keys, ("free_speed", "jam_density", *required), lanes_of)
+
+
+_WIDENED = ("critical_density", "jam_density", "jump")
+_CURVATURES = dict.fromkeys(("free_curvature", "congested_curvature"), curvature)
+_JUMP = {"critical_density": density, "jump": flow, "drop": number}
+
+FLUXES = {
+    "linear": _table(partial(_diagram, Flux), _JUMP | {"capacity": flow}),
+    "quadratic": _table(partial(_diagram, QuadraticFlux), _JUMP | _CURVATURES, "critical_density"),
+    "greenshields": _table(QuadraticFlux.greenshields, {}),
+}
+read_flux = by_type(FLUXES, default="linear")

@@ -1,0 +1,83 @@
+"""A place in a scenario file, and the errors that name it."""
+
+import csv
+import json
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from discflux.model.errors import InputError, suggestion
+
+_MOST_LISTED = 20
+
+
+class UnknownKeyError(InputError):
+    """A key that no value could put right."""
+
+
+class Place(NamedTuple):
+    """The keys that lead to a value. `has_units` tells whether the file's quantities have units."""
+
+    keys: tuple[str, ...] = ()
+    has_units: bool = False
+
+    def __truediv__(self, key: str | int) -> "Place":
+        return Place((*self.keys, str(key)), self.has_units)
+
+    def __str__(self) -> str:
+        spelled = (key if re.fullmatch(r"[\w-]{1,80}", key) else _shown(key) for key in self.keys)
+        return ".".join(spelled) or "the file"
+
+    def refuse(self, value: Any, mend: str) -> InputError:
+        """Return the error for a value that cannot stand here."""
+        return InputError(f"{self} is {_shown(value)}; {mend}")
+
+    def unknown(self, key: str, known: Collection[str]) -> UnknownKeyError:
+        """Return the error for a key that the table here cannot have."""
+        return UnknownKeyError(f"{self} has no key {_shown(key)}{choices(key, known)}")
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Put this place before the errors of the model, which knows only SI numbers."""
+        try:
+            yield
+        except InputError as error:
+            quotes_number = self.has_units and re.search(r"(is|but) -?\d", str(error))
+            units = " (in metres, seconds and vehicles)" if quotes_number else ""
+            raise InputError(f"{self}: {error}{units}") from None
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Put a file's name before the errors of the block."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{source}: {error}") from None
+
+
+def choices(word: object, known: Collection[str]) -> str:
+    """Return the end of an error: the nearest known word, or else all of them."""
+    listed = f"; give one of {', '.join(known)}" if 0 < len(known) <= _MOST_LISTED else ""
+    return suggestion(word, known) or listed
+
+
+def split_path(path: str) -> list[str]:
+    """Return the keys of a dotted path, in which a key that holds a dot is in double quotes."""
+    try:
+        keys = next(csv.reader([path], delimiter=".", skipinitialspace=True, strict=True))
+    except csv.Error:
+        keys = []
+    if not keys or not all(keys):
+        raise UnknownKeyError(f'{_shown(path)} is not a path of keys, as "run.t_end" is')
+    return keys
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    if isinstance(value, int) and value.bit_length() > 1000:
+        return "a huge number"
+    text = json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+    return text if len(text) <= 80 else f"{text[:80]}…"

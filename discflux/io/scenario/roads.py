@@ -1,0 +1,110 @@
+"""The tables `[roads.NAME]` and `[junctions.NAME]`."""
+
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from discflux.io.scenario.place import Place
+from discflux.io.scenario.values import (
+    Reader,
+    Table,
+    density,
+    either,
+    flag,
+    flow,
+    in_time,
+    length,
+    list_of,
+    number,
+    steps,
+    text,
+    time,
+    typed,
+)
+from discflux.model.boundary import Density, Inflow, Outflow
+from discflux.model.errors import InputError
+
+
+class Measured(NamedTuple):
+    """A boundary value that is a station's series in the detector records named `records`."""
+
+    records: str
+    options: dict[str, Any]
+
+
+def _moment(value: Any, place: Place) -> str:
+    if not isinstance(value, str | datetime):
+        raise place.refuse(value, "give a date and a time, such as 2024-03-31 17:05:00")
+    return str(value)
+
+
+SERIES = Table(
+    {
+        "records": text,
+        "station": typed(str | int | float, "a station's name"),
+        "start": _moment,
+        "max_gap": time,
+    },
+    ("records", "station"),
+    lambda records, **options: Measured(records, options),
+)
+
+
+def _or_measured(given: Reader) -> Reader:
+    def read(value: Any, place: Place) -> Any:
+        is_series = isinstance(value, dict) and not SERIES.keys.keys().isdisjoint(value)
+        return (SERIES if is_series else given)(value, place)
+
+    return read
+
+
+def _end(kind: str, rate: Reader, **more: Reader) -> Table:
+    def one_kind(**given: Any) -> dict[str, Any]:
+        if (kind in given) == ("density" in given):
+            raise InputError(f"give either {kind} or density")
+        if kind in given and "congested" in given:
+            raise InputError(f"congested goes with density, not with {kind}")
+        return given
+
+    return Table({kind: rate, "density": _or_measured(in_time(density)), **more}, make=one_kind)
+
+
+ENDS = {
+    "upstream": _end("inflow", _or_measured(in_time(flow))),
+    "downstream": _end("outflow", in_time(flow), congested=in_time(flag)),
+}
+ROAD = Table(
+    {
+        "length": length,
+        "flux": text,
+        "lanes": number,
+        "initial": either(dict, steps(density, length), either(list, list_of(density), density)),
+        **ENDS,
+        "shape": list_of(list_of(number)),
+    }
+)
+JUNCTION = Table(
+    {
+        "incoming": list_of(text),
+        "outgoing": list_of(text),
+        "turns": in_time(list_of(list_of(number))),
+        "priorities": list_of(number),
+        "rule": text,
+        "discharge_drop": number,
+    }
+)
+
+
+def boundary(
+    given: Mapping[str, Any], records: Callable[[str], Any], duration: float
+) -> Density | Inflow | Outflow:
+    """Return the boundary that one of the `ENDS` read. `records` finds detector records."""
+    if "outflow" in given:
+        return Outflow(given["outflow"])
+    value = given.get("inflow", given.get("density"))
+    if isinstance(value, Measured):
+        found, options = records(value.records), value.options | {"duration": duration}
+        value = (
+            found.inflow(**options).rate if "inflow" in given else found.density(**options).value
+        )
+    return Inflow(value) if "inflow" in given else Density(value, given.get("congested", False))

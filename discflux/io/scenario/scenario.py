@@ -1,0 +1,89 @@
+"""A scenario: a network with the settings of its run."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from discflux.io.scenario.assembly import Assembly
+from discflux.io.scenario.document import MOST_BYTES, Document, changed, parse
+from discflux.io.scenario.files import Files
+from discflux.io.scenario.members import Members
+from discflux.io.scenario.place import naming
+from discflux.io.text import FilePath, read_text
+from discflux.model.checks import Number
+from discflux.model.errors import InputError
+from discflux.model.network import Network
+from discflux.solver.record import Floats
+from discflux.solver.schemes import Scheme
+from discflux.solver.simulate import simulate
+from discflux.solver.solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Scenario:
+    """What `read_scenario` returns: a `network`, and the other arguments of `simulate`."""
+
+    path: Path
+    network: Network
+    t_end: Number
+    dx: Number | None
+    dt: Number | None
+    cfl: Number | None
+    scheme: Scheme
+    save_at: Floats | None
+    keep: Sequence[str] | None
+    threads: int | None
+    _assembly: Assembly
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.path} of {len(self.network.roads)} roads>"
+
+    def run(self, *, progress: bool = False) -> Solution:
+        """Simulate the scenario; `progress` shows a bar."""
+        settings = {key: getattr(self, key) for key in self._assembly.settings}
+        with naming(self.path):
+            return simulate(self.network, **settings, progress=progress)
+
+    def with_values(self, values: Mapping[str, Any]) -> "Scenario":
+        """Return the scenario with other values, as in `{"run.dt": "2 s"}`; None removes a key."""
+        if not isinstance(values, Mapping):
+            raise InputError(f'values is {values!r:.80}; give a mapping, as {{"run.cfl": 0.5}}')
+        old = self._assembly
+        files = Files(old.files.folder, old.files.contents)
+        with naming(self.path):
+            return _scenario(
+                self.path, Assembly(changed(old.document, values), files, old.notes, old)
+            )
+
+    def _family(self, names: Sequence[str], members: Iterable[Mapping[str, Any]]) -> Members:
+        """Return what `sweep` needs to run `members`, which give values to the paths `names`."""
+        with naming(self.path):
+            return Members(self._assembly, names, members)
+
+
+def read_scenario(
+    path: FilePath, *, values: Mapping[str, Any] | None = None, encoding: str | None = None
+) -> Scenario:
+    """Read a scenario file, and the files that it points to.
+
+    If its quantities have units, the network is in metres, seconds and vehicles. `values`
+    replace those of the file, as in `Scenario.with_values`.
+    """
+    notes: list[str] = []
+    text = read_text(path, encoding=encoding, limit=MOST_BYTES, notes=notes)
+    with naming(path):
+        document = parse(text)
+    return from_document(document, Path(path), values or {}, notes)
+
+
+def from_document(
+    document: Document, path: Path, values: Mapping[str, Any], notes: Sequence[str] = ()
+) -> Scenario:
+    """Return the scenario that a file at `path` would be, if it held `document` and `values`."""
+    with naming(path):
+        return _scenario(path, Assembly(changed(document, values), Files(path.parent), notes))
+
+
+def _scenario(path: Path, assembly: Assembly) -> Scenario:
+    return Scenario(path=path, network=assembly.network, _assembly=assembly, **assembly.settings)

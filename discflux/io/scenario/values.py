@@ -1,0 +1,170 @@
+"""Readers of values. Each takes what TOML gave and its place, and returns a checked value."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache, partial
+from numbers import Real
+from typing import Any, TypeAlias
+
+import msgspec
+
+from discflux.io.scenario.place import Place, choices
+from discflux.io.units import Kind, to_si, unit_factor
+from discflux.model.checks import LARGEST
+from discflux.model.errors import InputError
+from discflux.model.steps import Steps
+
+Reader: TypeAlias = Callable[[Any, Place], Any]
+
+_RATIO = re.compile(r"\s*([0-9]{1,18})\s*/\s*([1-9][0-9]{0,17})\s*")
+
+
+def typed(kind: Any, wanted: str) -> Reader:
+    """Read a value of a type that msgspec knows, which `wanted` puts into words."""
+
+    def read(value: Any, place: Place) -> Any:
+        try:
+            return msgspec.convert(value, kind)
+        except (msgspec.ValidationError, UnicodeError):
+            raise place.refuse(value, f"give {wanted}") from None
+
+    return read
+
+
+text = typed(str, "a text in quotes")
+flag = typed(bool, "true or false")
+whole = typed(int, "a whole number")
+any_list = typed(list, "a list in [brackets]")
+any_table = typed(dict[str, Any], "a table of keys and values")
+
+
+def number(value: Any, place: Place) -> Any:
+    """Read a number without a unit. A ratio such as "1/3" stays exact."""
+    if isinstance(value, str) and (ratio := _RATIO.fullmatch(value)):
+        return Fraction(int(ratio[1]), int(ratio[2]))
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise place.refuse(value, 'give a number without quotes, or a ratio such as "1/3"')
+    if not (abs(value) <= LARGEST or value == math.inf):  # type: ignore[operator]
+        raise place.refuse(value, f"give a number within ±{LARGEST:g}")
+    return value
+
+
+def has_unit(value: object) -> bool:
+    """Tell whether a value is a text with more in it than a number or a ratio."""
+    return isinstance(value, str) and any(character.isalpha() for character in value)
+
+
+def quantity(example: str, in_si: Callable[[str], float]) -> Reader:
+    """Read a quantity, which has a unit if and only if all in the file have one."""
+
+    def read(value: Any, place: Place) -> Any:
+        if place.has_units and isinstance(value, str):
+            try:
+                return in_si(value)
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+        if has_unit(value):
+            mend = "give every quantity a unit, or give them all as plain numbers"
+            raise place.refuse(value, f"run.t_end has no unit, so {mend}")
+        if place.has_units and (value not in (0, math.inf) or value is False):
+            raise place.refuse(value, f'this scenario has units, so give one, as in "{example}"')
+        return number(value, place)
+
+    return read
+
+
+def _of_kind(kind: Kind, example: str) -> Reader:
+    # Roads, and the members of a sweep, repeat the same few texts.
+    return quantity(example, lru_cache(maxsize=256)(partial(to_si, kind=kind)))
+
+
+def _speed_per_density(value: str) -> float:
+    above, per, below = value.rpartition(" per ")
+    if not per:
+        raise InputError(f'"{value[:80]}" is not a curvature, as "0.5 km/h per veh/km" is')
+    return to_si(above, "speed") / unit_factor(below, "density")
+
+
+length = _of_kind("length", "500 m")
+time = _of_kind("time", "30 s")
+speed = _of_kind("speed", "100 km/h")
+flow = _of_kind("flow", "1800 veh/h")
+density = _of_kind("density", "20 veh/km")
+curvature = quantity("0.5 km/h per veh/km", _speed_per_density)
+
+
+def one_of(options: Mapping[str, Any]) -> Reader:
+    """Read one of some words, and return what it stands for."""
+
+    def read(value: Any, place: Place) -> Any:
+        if text(value, place) not in options:
+            raise place.refuse(value, f"that is not known{choices(value, options)}")
+        return options[value]
+
+    return read
+
+
+def list_of(item: Reader) -> Reader:
+    """Read a list."""
+    return lambda value, place: [item(v, place / i) for i, v in enumerate(any_list(value, place))]
+
+
+def by_name(item: Reader) -> Reader:
+    """Read a table whose keys are the user's own names."""
+    return lambda value, place: {k: item(v, place / k) for k, v in any_table(value, place).items()}
+
+
+def either(shape: type, if_so: Reader, otherwise: Reader) -> Reader:
+    """Read a `list` or a `dict` in one way, and anything else in another."""
+    return lambda value, place: (if_so if isinstance(value, shape) else otherwise)(value, place)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Reads a table with known keys, and hands those that it has to `make`."""
+
+    keys: Mapping[str, Reader]
+    required: tuple[str, ...] = ()
+    make: Callable[..., Any] = dict
+
+    def __call__(self, value: Any, place: Place) -> Any:
+        """Return what `make` makes of the table."""
+        table = any_table(value, place)
+        for key in table:
+            if key not in self.keys:
+                raise place.unknown(key, self.keys)
+        given = {key: self.keys[key](item, place / key) for key, item in table.items()}
+        require(given, self.required, place)
+        with place.blamed():
+            return self.make(**given)
+
+
+def require(given: Mapping[str, Any], keys: tuple[str, ...], place: Place) -> None:
+    """Refuse a table that lacks any of `keys`."""
+    if missing := [key for key in keys if key not in given]:
+        raise InputError(f"{place} needs {' and '.join(missing)}")
+
+
+def by_type(tables: Mapping[str, Table], default: str | None = None) -> Reader:
+    """Read a table whose key `type` says which of `tables` it is."""
+
+    def read(value: Any, place: Place) -> Any:
+        rest = dict(any_table(value, place))
+        if (kind := rest.pop("type", default)) is None:
+            raise InputError(f"{place} needs type, which is one of {', '.join(tables)}")
+        return one_of(tables)(kind, place / "type")(rest, place)
+
+    return read
+
+
+def steps(item: Reader, along: Reader = time) -> Table:
+    """Read `{ breaks = […], values = […] }`."""
+    return Table({"breaks": list_of(along), "values": list_of(item)}, ("breaks", "values"), Steps)
+
+
+def in_time(item: Reader) -> Reader:
+    """Read a constant, or steps in time."""
+    return either(dict, steps(item), item)

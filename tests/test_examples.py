@@ -1,0 +1,78 @@
+"""The examples against deterministic queueing theory, in vehicles and hours.
+
+With a straight free branch, the delay behind a bottleneck is that of a queue without length.
+"""
+
+import numpy as np
+import pytest
+
+import discflux as df
+from discflux.examples import EXAMPLES
+
+HOUR = 3600
+
+
+def solve(name, values=None):
+    return df.read_scenario(EXAMPLES[name], values=values).run()
+
+
+def delay(solution, road=None):
+    return solution.delay(road)[-1] / HOUR
+
+
+def triangle(growth, duration, decline):
+    """The area under a queue that grows at one rate for a time, and then declines at another."""
+    longest = growth * duration
+    return longest * (duration + longest / decline) / 2
+
+
+def test_every_example_is_tested_here():
+    assert set(EXAMPLES) == {"merge", "incident", "metering", "green_wave"}
+
+
+def test_a_merge_that_has_broken_down_discharges_below_capacity():
+    discharge = 0.9 * 4000
+    expected = triangle(4400 - discharge, 1 / 4, discharge - 3100)
+    assert delay(solve("merge")) == pytest.approx(expected, rel=1e-6)
+
+
+def test_an_incident_costs_the_area_between_the_cumulative_curves():
+    solution = solve("incident")
+    assert delay(solution) == pytest.approx(triangle(4200 - 2000, 1 / 4, 6000 - 4200), rel=1e-6)
+    flows = solution.detectors["behind"].flow * HOUR
+    assert flows[[0, 4, 7, -1]] == pytest.approx([4200, 2000, 6000, 4200], rel=1e-3)
+
+
+def test_metering_lowers_the_total_delay_with_the_ramp_queue_included():
+    metered, unmetered = solve("metering"), solve("metering", {"controls.meter.enabled": False})
+    broken, target, capacity = (triangle(4400 - q, 1 / 3, q - 3100) for q in (3520, 3900, 4000))
+    assert delay(unmetered) == pytest.approx(broken, rel=1e-5)
+    assert capacity < target < delay(metered) < broken / 2
+    assert metered.queued("ramp").max() > 50
+    assert delay(metered, "ramp") > 0.99 * delay(metered)
+
+
+def test_alinea_settles_at_its_target_flow():
+    solution = solve("metering")
+    passed = np.interp([25 * 60, 40 * 60], solution.times, solution.entered("onward"))
+    assert np.diff(passed) * 4 == pytest.approx(3900, rel=1e-3)
+
+
+def delay_in_last_cycle(solution, road):
+    return solution.delay(road)[-1] - np.interp(900 - 90, solution.times, solution.delay(road))
+
+
+def test_in_a_green_wave_only_the_first_signal_delays():
+    solution = solve("green_wave")
+    uniform_delay = triangle(0.2, 45, 0.5 - 0.2)  # vehicle-seconds in each cycle
+    assert delay_in_last_cycle(solution, "approach") == pytest.approx(uniform_delay, rel=1e-6)
+    assert delay(solution) == pytest.approx(delay(solution, "approach"), rel=1e-9)
+
+
+def test_without_offsets_the_platoon_meets_the_next_red():
+    solution = solve("green_wave", {"controls.b.offset": 0, "controls.c.offset": 0})
+    # 15 vehicles at capacity and then 3 more arrive from 36 s on, and 4.5 pass before the red.
+    # From 90 s the others leave at capacity: 10.5 after 45 s, and 3 after 45 s down to 36 s.
+    expected = 10.5 * 45 + 3 * (45 + 36) / 2
+    assert delay_in_last_cycle(solution, "first") == pytest.approx(expected, rel=1e-6)
+    assert delay(solution) > 3 * delay(solve("green_wave"))
