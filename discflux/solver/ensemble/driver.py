@@ -1,0 +1,102 @@
+"""`sweep`: one call for a whole ensemble."""
+
+import os
+import warnings
+from collections.abc import Callable, Generator, Mapping, Sequence
+from contextlib import closing, nullcontext
+from importlib.util import find_spec
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from discflux.kernels import dispatch
+from discflux.model.errors import InputError, InputWarning
+from discflux.model.network import Network
+from discflux.solver.ensemble.design import Design
+from discflux.solver.ensemble.family import Sweepable, family_of
+from discflux.solver.ensemble.job import Job, Outcome
+from discflux.solver.ensemble.measures import DEFAULT_MEASURES, Measure, chosen_measures
+from discflux.solver.ensemble.threads import on_threads
+from discflux.solver.run import MOST_THREADS
+from discflux.solver.simulate import _progress_bar
+from discflux.solver.solution import Solution
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def sweep(
+    model: Sweepable | Callable[..., Network | Solution],
+    *,
+    grid: Mapping[str, Any] | None = None,
+    sample: Any = None,
+    measures: Sequence[str] | Mapping[str, str | Measure] = DEFAULT_MEASURES,
+    settings: Mapping[str, Any] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    cluster: Any = None,
+    progress: bool = False,
+) -> "xr.Dataset":
+    """Run a model for many values of its parameters, and return the measures by parameter.
+
+    `model` is a `Scenario`, whose parameters are dotted paths to its keys, or a function that
+    takes them as keywords. That returns a `Solution`, or a `Network` to be simulated with
+    `settings`. `grid` maps parameters to values, of which all combinations run; `sample` is a
+    mapping or a DataFrame with a row for each member. `measures` names totals, such as "delay"
+    or "delay:ROAD", or maps names to those and to functions of a solution.
+
+    Members run on local `threads`, or on a `cluster`: a Dask client or a scheduler's address.
+    One that fails has NaN for its measures and its error in the variable "failure". Results are
+    saved to the NetCDF file `output` as they come, and the same call resumes from it.
+    """
+    from discflux.solver.ensemble.ledger import Ledger  # spares a cluster's workers xarray
+
+    _check_workers(threads, cluster)
+    design = Design(grid, sample)
+    family = family_of(model, design, settings)
+    job = Job(family, design, chosen_measures(measures, family.network))
+    ledger = Ledger(job, output)
+    if pending := np.flatnonzero(~ledger.done).tolist():
+        finished = design.size - len(pending)
+        try:
+            with (
+                closing(_outcomes(job, pending, threads, cluster)) as batches,
+                _progress_bar(design.size) if progress else nullcontext() as report,
+            ):
+                for batch in batches:
+                    ledger.enter(batch)
+                    finished += len(batch)
+                    if report:
+                        report(finished)
+        finally:
+            ledger.save()
+    if ledger.failures:
+        first = min(ledger.failures)
+        warnings.warn(
+            f"{len(ledger.failures):,} of {design.size:,} members failed; the first, with "
+            f"{design.member(first)}: {ledger.failures[first]}",
+            InputWarning,
+            stacklevel=2,
+        )
+    return ledger.dataset()
+
+
+def _check_workers(threads: int | None, cluster: Any) -> None:
+    if threads is not None and not (isinstance(threads, Integral) and 1 <= threads <= MOST_THREADS):
+        raise InputError(f"threads is {threads!r}; give a whole number from 1 to {MOST_THREADS}")
+    if cluster is not None and threads is not None:
+        raise InputError("a cluster has its own threads; give cluster or threads, not both")
+    if cluster is not None and find_spec("distributed") is None:
+        raise InputError("a cluster needs Dask; install it with: pip install 'discflux[cluster]'")
+
+
+def _outcomes(
+    job: Job, members: list[int], threads: int | None, cluster: Any
+) -> Generator[list[Outcome], None, None]:
+    if cluster is None:
+        cores = dispatch.default_threads() if dispatch.has_openmp() else os.cpu_count()
+        return on_threads(job, members, threads or cores or 1)
+    from discflux.solver.ensemble.cluster import on_cluster
+
+    return on_cluster(job, members, cluster)
