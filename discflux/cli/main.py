@@ -1,0 +1,75 @@
+"""The command `discflux`. Each command imports what it needs only when it runs."""
+
+import os
+import sys
+from contextlib import suppress
+from io import TextIOWrapper
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from discflux.cli import screen
+from discflux.cli.check import check
+from discflux.cli.demo import demo
+from discflux.cli.fit import fit
+from discflux.cli.info import info
+from discflux.cli.plot import plot
+from discflux.cli.run import run
+from discflux.cli.sweep import sweep
+from discflux.model.errors import InputError
+from discflux.version import __version__
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+app = Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo, run, check, plot, sweep, fit, info):
+    app.command()(command)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        screen.say(f"discflux {__version__}")
+        raise Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Traffic on road networks whose flow-density diagram has a jump. Try "discflux demo"."""
+
+
+def main() -> None:
+    """Run the command line, and end with a message in place of any foreseeable traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # any name can be shown in any locale
+    try:
+        with screen.holding_warnings():
+            app(prog_name="discflux")
+    except InputError as error:
+        _fail(str(error), BAD_INPUT)
+    except MemoryError:
+        _fail("out of memory; give a larger dx or dt, or save fewer times or roads", FAILED)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except OSError as error:
+        _fail(str(error), FAILED)
+
+
+def _fail(message: str, code: int) -> None:
+    with suppress(OSError):
+        screen.complain(f"Error: {message}")
+    try:
+        print(end="", flush=True)
+    except OSError:  # Python would try again as it exits, and print a traceback
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(code)

@@ -1,0 +1,34 @@
+"""The files that a command is asked to write."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from discflux.model.errors import InputError
+from discflux.solver.storage import replacing
+
+
+class _TrialError(Exception):
+    """Ends a trial write before it replaces anything."""
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before the work is done, a file that cannot be written or that is already in use."""
+    sources = [path for path in inputs if path]
+    tables = [table for path in sources if path.is_dir() for table in _gmns_tables(path)]
+    taken = {path.resolve() for path in sources + tables}
+    for path in filter(None, outputs):
+        try:
+            with replacing(path) as scratch:
+                scratch.touch()
+                raise _TrialError
+        except _TrialError:
+            pass
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        if path.resolve() in taken:
+            raise InputError(f"{path} is already an input or an output; give another file")
+        taken.add(path.resolve())
+
+
+def _gmns_tables(folder: Path) -> list[Path]:
+    return [folder / f"{name}.csv" for name in ("node", "link", "demand", "movement", "config")]

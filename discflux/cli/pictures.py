@@ -1,0 +1,68 @@
+"""Drawing a solution to a file, with no need of a screen."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from discflux.model.errors import InputError
+from discflux.model.network import Network
+from discflux.solver.solution import Solution
+from discflux.solver.storage import replacing
+
+MOST_ROADS_ALONG_A_ROUTE = 30
+MOST_FRAMES = 500  # a GIF's frames are all held in memory
+STILL_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+
+class Picture(StrEnum):
+    """The kinds of picture."""
+
+    SPACE_TIME = "space-time"
+    PROFILE = "profile"
+    DIAGRAM = "diagram"
+    CUMULATIVE = "cumulative"
+    MAP = "map"
+    ANIMATION = "animation"
+
+
+_FUNCTIONS = {
+    Picture.SPACE_TIME: "space_time",
+    Picture.PROFILE: "profile",
+    Picture.DIAGRAM: "fundamental_diagram",
+    Picture.CUMULATIVE: "cumulative",
+    Picture.MAP: "network_map",
+    Picture.ANIMATION: "animate",
+}
+
+
+def usual_picture(network: Network) -> Picture:
+    """Return the kind that says most about a network of this size."""
+    return Picture.SPACE_TIME if len(network.roads) <= MOST_ROADS_ALONG_A_ROUTE else Picture.MAP
+
+
+def check_suffix(path: Path, kind: Picture | None = None) -> None:
+    """Refuse a file name that does not say in which format to draw."""
+    suffixes = (".gif",) if kind is Picture.ANIMATION else STILL_SUFFIXES
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot draw {path}; end its name in {' or '.join(suffixes)}")
+
+
+def draw(solution: Solution, kind: Picture, path: Path, **options: Any) -> None:
+    """Write a picture; `options` are those of its function in `discflux.plots`."""
+    from matplotlib.figure import Figure
+
+    from discflux.analysis import plots
+
+    if kind is Picture.ANIMATION and len(solution.times) > MOST_FRAMES:
+        raise InputError(
+            f"an animation has at most {MOST_FRAMES} frames, and {len(solution.times):,} times "
+            "were saved; run again with a longer --save-every"
+        )
+    is_map = kind in (Picture.MAP, Picture.ANIMATION)
+    figure = Figure(figsize=(7, 6 if is_map else 4.2), layout="constrained")
+    drawn = getattr(plots, _FUNCTIONS[kind])(solution, ax=figure.add_subplot(), **options)
+    with replacing(path) as scratch:
+        if kind is Picture.ANIMATION:
+            drawn.save(scratch, writer="pillow", dpi=90)
+        else:
+            figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=130)

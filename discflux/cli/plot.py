@@ -1,0 +1,75 @@
+"""`discflux plot`: a picture of a saved result."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from discflux.cli import screen
+from discflux.cli.outputs import check_outputs
+from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
+from discflux.cli.source import value_of
+from discflux.model.errors import InputError
+
+# For each kind of picture: the flags that it takes, and the arguments that they become.
+ARGUMENTS = {
+    Picture.SPACE_TIME: {"road": "route", "field": "field"},
+    Picture.PROFILE: {"road": "route", "time": "times"},
+    Picture.DIAGRAM: {"road": "road", "detector": "detector"},
+    Picture.CUMULATIVE: {"road": "roads"},
+    Picture.MAP: {"time": "time"},
+    Picture.ANIMATION: {},
+}
+
+
+def plot(
+    result: Annotated[Path, Argument(help="A file from run --output.")],
+    *,
+    kind: Annotated[
+        Picture | None, Option(help="By default space-time, or the map of a large network.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="By default RESULT-KIND.png, or .gif.")
+    ] = None,
+    road: Annotated[list[str] | None, Option(help="Repeat it, in order, for a route.")] = None,
+    field: Annotated[str | None, Option(help="For space-time: density, flow or speed.")] = None,
+    time: Annotated[
+        list[str] | None, Option(help='A saved time, such as "20 min"; a profile takes several.')
+    ] = None,
+    detector: Annotated[str | None, Option(help="For a diagram of its readings.")] = None,
+) -> None:
+    """Draw a saved result, or animate its map."""
+    from discflux.io.results import read_solution
+    from discflux.io.scenario import values
+    from discflux.io.scenario.place import Place
+
+    solution = read_solution(result)
+    if kind is None:
+        is_gif = output is not None and output.suffix.lower() == ".gif"
+        is_on_route = road or field
+        kind = Picture.SPACE_TIME if is_on_route else usual_picture(solution.network)
+        kind = Picture.ANIMATION if is_gif else kind
+    output = output or Path(f"{result.stem}-{kind}.{'gif' if kind is Picture.ANIMATION else 'png'}")
+    check_suffix(output, kind)
+    check_outputs([output], [result])
+    place = Place(("--time",), has_units=solution.network.units is not None)
+    times = [values.time(value_of(each), place) for each in time or ()]
+    flags = {"road": road, "field": field, "time": times, "detector": detector}
+    draw(solution, kind, output, **_arguments(kind, flags))
+    screen.say(f"Wrote {output}")
+
+
+def _arguments(kind: Picture, flags: dict[str, Any]) -> dict[str, Any]:
+    arguments = {}
+    for flag, value in flags.items():
+        if not value:
+            continue
+        if flag not in ARGUMENTS[kind]:
+            takers = " or ".join(other for other in Picture if flag in ARGUMENTS[other])
+            raise InputError(f"--kind {kind} takes no --{flag}; that goes with --kind {takers}")
+        name = ARGUMENTS[kind][flag]
+        takes_one = name in ("road", "time")
+        if takes_one and len(value) > 1:
+            raise InputError(f"--kind {kind} takes one --{flag}, not {len(value)}")
+        arguments[name] = value[0] if takes_one else value
+    return arguments

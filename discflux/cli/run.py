@@ -1,0 +1,98 @@
+"""`discflux run`: simulate, summarise, and write what is asked for."""
+
+import sys
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from typer import Option
+
+from discflux.cli import screen
+from discflux.cli import source as given
+from discflux.cli.outputs import check_outputs
+from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
+from discflux.cli.summary import show_run
+from discflux.model.errors import InputError
+
+if TYPE_CHECKING:
+    from discflux.io.scenario import Scenario
+
+TIMES_IN_A_PICTURE = 201
+
+
+class Table(StrEnum):
+    """The tables of `Solution.to_csv`."""
+
+    ROADS = "roads"
+    COUNTS = "counts"
+    CELLS = "cells"
+    DETECTORS = "detectors"
+
+
+def run(
+    source: given.Source,
+    *,
+    plot: Annotated[
+        Path | None, Option(help="Draw a space-time diagram, or the map of a large network.")
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", help="Save the result as NetCDF.")
+    ] = None,
+    csv: Annotated[Path | None, Option(help="Write a table of the result.")] = None,
+    table: Annotated[Table | None, Option(help="Which one; by default, roads.")] = None,
+    changes: given.Changes = None,
+    t_end: given.End = None,
+    dt: given.Step = None,
+    dx: given.Cell = None,
+    save_every: Annotated[str | None, Option(metavar="TIME", help='Such as "1 min".')] = None,
+    threads: Annotated[int | None, Option(help="The most threads to use.")] = None,
+    length_unit: given.LengthUnit = None,
+    time_unit: given.TimeUnit = None,
+    flow: given.Flow = None,
+    nodes: given.Nodes = None,
+    trips: given.Trips = None,
+    inflows: given.Inflows = None,
+    demand_scale: given.Scale = None,
+) -> None:
+    """Simulate a scenario or a network, and print a summary."""
+    if plot:
+        check_suffix(plot)
+    if table and not csv:
+        raise InputError("--table chooses what --csv writes; give --csv FILE too")
+    check_outputs([plot, output, csv], [source, flow, nodes, trips])
+    scenario = given.load(source, changes, **locals())
+    check_outputs([plot, output, csv], scenario._assembly.files.paths)
+    scenario = _saving_enough(scenario, is_drawn=plot is not None)
+
+    start = perf_counter()
+    solution = scenario.run(progress=screen.is_terminal(sys.stderr))
+    seconds = perf_counter() - start
+    # The files come first, so that a closed pipe does not cost the run.
+    if output:
+        solution.save(output)
+    if csv:
+        solution.to_csv(csv, table=table or Table.ROADS)
+    if plot:
+        draw(solution, _picture(scenario), plot)
+    show_run(scenario, solution, seconds)
+    for path in filter(None, (output, csv, plot)):
+        screen.say(f"Wrote {path}")
+
+
+def _picture(scenario: "Scenario") -> Picture:
+    return Picture.MAP if scenario.keep == [] else usual_picture(scenario.network)
+
+
+def _saving_enough(scenario: "Scenario", *, is_drawn: bool) -> "Scenario":
+    """Save the start and the end for the summary, and enough between them for a picture."""
+    end = float(scenario.t_end)
+    if scenario.save_at is not None:
+        times = scenario.save_at[scenario.save_at < end]
+    elif is_drawn and _picture(scenario) is Picture.SPACE_TIME:
+        times = np.linspace(0, end, TIMES_IN_A_PICTURE)
+    else:
+        return scenario
+    return replace(scenario, save_at=np.union1d(times, [0, end]))

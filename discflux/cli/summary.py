@@ -1,0 +1,111 @@
+"""A few lines on a network, and on what happened in it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from discflux.analysis.display import Unit, Units, display_units
+from discflux.analysis.routes import junction_of
+from discflux.cli import screen
+from discflux.cli.screen import counted, figure
+from discflux.model.network import Network
+from discflux.solver.quantities import series_by_road
+from discflux.solver.record import Floats
+from discflux.solver.solution import Solution
+
+if TYPE_CHECKING:
+    from discflux.io.scenario import Scenario
+
+MOST_ROADS = 5
+NEGLIGIBLE = 1e-9  # of a total, is round-off
+
+
+def amount(value: float, unit: Unit) -> str:
+    """Return a value in its unit."""
+    return f"{figure(unit(value))} {unit.name}".rstrip()
+
+
+def show_problem(scenario: "Scenario", cells: int, dt: float) -> Units:
+    """Print the size of a scenario, and return the units in which to show it."""
+    network, end = scenario.network, float(scenario.t_end)
+    units = display_units(network.units, duration=end)
+    parts = {
+        "road": network.roads,
+        "junction": network.junctions,
+        "control": network.controls,
+        "detector": network.detectors,
+    }
+    length = amount(sum(float(road.length) for road in network.roads.values()), units.length)
+    counts = ", ".join(counted(len(part), noun) for noun, part in parts.items() if part)
+    step = amount(dt, Unit("s" if network.units else ""))
+    screen.facts(
+        {
+            "Network": f"{counts}; length {length}",
+            "Run": f"{amount(end, units.time)} in steps of {step}, on {counted(cells, 'cell')}",
+        }
+    )
+    return units
+
+
+def show_run(scenario: "Scenario", solution: Solution, seconds: float) -> None:
+    """Print the summary of a solution whose first saved time is 0."""
+    network, cells = solution.network, int(solution.cells.sum())
+    units = show_problem(scenario, cells, solution.dt)
+    at_end = {name: series[-1] for name, series in series_by_road(solution).items()}
+    distance, time = at_end["vehicle_distance"].sum(), at_end["vehicle_time"].sum()
+    travel = f"{amount(distance, units.vehicle_distance)} in {amount(time, units.vehicle_time)}"
+    pace = f"{figure(solution.steps * cells / seconds / 1e6)} million cell updates a second"
+    screen.facts(
+        {
+            **_balance(solution, at_end),
+            "Travel": f"{travel}, at {amount(distance / time, units.speed)}" if time else "none",
+            "Delay": amount(_without_round_off(at_end["delay"].sum(), time), units.vehicle_time),
+            "Computed": f"{counted(solution.steps, 'step')} in {seconds:.2g} s, {pace}",
+        }
+    )
+    _show_congested(solution, at_end, units)
+    screen.notes([*network.notes, *solution.notes])
+
+
+def _balance(solution: Solution, at_end: dict[str, Floats]) -> dict[str, str]:
+    first, last = solution.vehicles()[[0, -1]]
+    came = at_end["entered"][_is_open(solution.network, "outgoing")].sum()
+    left = at_end["exited"][_is_open(solution.network, "incoming")].sum()
+    start, inward, outward, present, waiting = (
+        figure(_without_round_off(count, first + came))
+        for count in (first, came, left, last, at_end["queued"].sum())
+    )
+    return {
+        "Vehicles": f"{start} at the start, {inward} in, {outward} out",
+        "At the end": f"{present} on the roads, {waiting} waiting to enter",
+        "Balance": f"off by {abs(first + came - left - last):.1e} vehicles",
+    }
+
+
+def _show_congested(solution: Solution, at_end: dict[str, Floats], units: Units) -> None:
+    delay, time, distance = (at_end[name] for name in ("delay", "vehicle_time", "vehicle_distance"))
+    worst = np.argsort(-delay, kind="stable")[:MOST_ROADS]
+    worst = worst[delay[worst] > NEGLIGIBLE * time.sum()]
+    if not worst.size:
+        return
+    end, lengths = solution.times[-1], solution.cells * solution.cell_length
+    columns = {
+        units.vehicle_time.label("delay"): units.vehicle_time(delay[worst]),
+        units.speed.label("speed"): units.speed(distance[worst] / time[worst]),
+        units.flow.label("flow"): units.flow(at_end["exited"][worst] / end),
+        units.density.label("density"): units.density((at_end["road_time"] / lengths)[worst] / end),
+    }
+    names = list(solution.network.roads)
+    rows = zip(worst, *columns.values(), strict=True)
+    screen.say()
+    screen.table(["most delayed", *columns], ([names[i], *map(figure, row)] for i, *row in rows))
+    screen.say()
+
+
+def _is_open(network: Network, side: str) -> list[bool]:
+    attached = junction_of(network, side)
+    return [name not in attached for name in network.roads]
+
+
+def _without_round_off(value: float, total: float) -> float:
+    return value if abs(value) > NEGLIGIBLE * total else 0
