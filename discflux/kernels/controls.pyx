@@ -39,14 +39,14 @@ cdef class Controls:
             if of_junction:
                 target = junctions.turn(owner, index)
             else:
-                target = roads.field(owner, index)
+                target = roads.value(owner, index)
             self.timetables[i] = Timetable(
                 target, &numbers[start], len(breaks), period, offset, INFINITY, -INFINITY
             )
             start += 2 * len(breaks) + 1
         for i, meter in enumerate(meters):
             self.meters[i] = Meter(
-                roads.field(meter.link, EXIT_LIMIT), meter.probe,
+                roads.value(meter.link, EXIT_LIMIT), meter.probe,
                 meter.target, meter.gain, meter.interval, meter.min_rate, meter.max_rate,
             )
         for i, (link, cell) in enumerate(probes):
@@ -114,4 +114,5 @@ cdef void _look_up(Timetable* table, double time) noexcept nogil:
 cdef void _regulate(const Meter* meter, MeterState* state, double reading) noexcept nogil:
     cdef double density = (reading - state.probe_reading) / meter.interval
     cdef double rate = state.rate + meter.gain * (meter.target_density - density)
-    state[0] = MeterState(min(max(rate, meter.min_rate), meter.max_rate), state.updates + 1, reading)
+    rate = min(max(rate, meter.min_rate), meter.max_rate)
+    state[0] = MeterState(rate, state.updates + 1, reading)

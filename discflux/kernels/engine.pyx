@@ -156,7 +156,7 @@ cdef class Engine:
         machine.set_float_mode(callers_mode | machine.FLUSH_SUBNORMALS)
 
         self.roads.sweeps.offer(bundles + first, count, &self.step)
-        for i in range(steps if coupled else 0):
+        for _ in range(steps if coupled else 0):
             machine.meet(team)
             self.junctions.solve(first_junction, last_junction, scratch)
             if thread == 0:
@@ -170,21 +170,22 @@ cdef class Engine:
     cdef void _settle(self) noexcept nogil:
         """Find the outflows of the initial state, since supplies depend on the latest ones."""
         cdef Py_ssize_t link
-        cdef double outflow, held_to
+        cdef double demand, outflow, held_to
         cdef bint changed = True
         cdef int rounds = 0
         while changed and rounds < SETTLING_ROUNDS:
             changed, rounds = False, rounds + 1
             self.roads.sweeps.offer(self.roads.bundles, self.roads.bundle_count, &self.step)
             for link in range(self.roads.link_count):
-                self.roads.field(link, field.OUTFLOW)[0] = self.roads.sending[self.roads.port(link)]
+                self.roads.value(link, field.OUTFLOW)[0] = self.roads.sending[self.roads.port(link)]
             self.junctions.solve(0, self.junctions.count, self.scratch)
             for link in range(self.roads.link_count):
                 outflow = self.roads.sending[self.roads.port(link)]
-                held_to = outflow if outflow < self.roads.field(link, field.OUTFLOW)[0] else INFINITY
-                changed |= held_to != self.roads.field(link, field.HELD_TO)[0]
-                self.roads.field(link, field.HELD_TO)[0] = held_to
-                self.roads.field(link, field.OUTFLOW)[0] = outflow
+                demand = self.roads.value(link, field.OUTFLOW)[0]  # parked there above
+                held_to = outflow if outflow < demand else INFINITY
+                changed |= held_to != self.roads.value(link, field.HELD_TO)[0]
+                self.roads.value(link, field.HELD_TO)[0] = held_to
+                self.roads.value(link, field.OUTFLOW)[0] = outflow
 
 
 cdef Py_ssize_t _share(const double* work, Py_ssize_t count, int thread, int team) noexcept nogil:

@@ -56,19 +56,24 @@ cdef inline Face sweep(
     Py_ssize_t first, Limiter limiter,
 ) noexcept nogil:
     cdef vec u, front, behind, far_behind, sent, least, flow
+    cdef vec congested_capacity = congested_flow(d, d.critical)
     while k < stop:
         u = read(cells, k, layout)
         front = ahead(u, face.density_ahead, layout)
         behind = read(cells, k + 1, layout)
         far_behind = read(cells, k + 2 if layout == ALONG else min(k + 2, first), layout)
-        sent = _carried(
-            d, free_part(d, far_behind), free_part(d, behind), free_part(d, u),
-            d.free_speed, d.free_curvature, limiter,
-        )
-        least = _carried(
-            d, gap_to_jam(d, front), gap_to_jam(d, u), gap_to_jam(d, behind),
-            d.wave_speed, d.congested_curvature, limiter,
-        )
+        # Along a road, a vector mostly lies on one branch, and the other is flat there.
+        sent, least = d.capacity, congested_capacity
+        if layout != ALONG or any_less(behind, d.critical):
+            sent = _carried(
+                d, free_part(d, far_behind), free_part(d, behind), free_part(d, u),
+                d.free_speed, d.free_curvature, limiter,
+            )
+        if layout != ALONG or any_less(d.critical, u):
+            least = _carried(
+                d, gap_to_jam(d, front), gap_to_jam(d, u), gap_to_jam(d, behind),
+                d.wave_speed, d.congested_curvature, limiter,
+            )
         flow = scan(_intake(d, u, least, sent), face.flow, layout)
         write(cells, k, u + (flow - ahead(flow, face.flow, layout)), layout)
         face.flow, face.density_ahead = flow, u

@@ -164,7 +164,7 @@ cdef inline void _drop_supplies(
         j = node.overloaded[k]
         if _load(node, j, node.demand) > node.supply[j] * (1 + 1e-9):
             link = exit_links[j]
-            critical = roads.field(link, field.CRITICAL_DENSITY)[0]
-            speed = roads.field(link, field.FREE_SPEED)[0]
-            speed -= roads.field(link, field.FREE_CURVATURE)[0] * critical
+            critical = roads.value(link, field.CRITICAL_DENSITY)[0]
+            speed = roads.value(link, field.FREE_SPEED)[0]
+            speed -= roads.value(link, field.FREE_CURVATURE)[0] * critical
             node.supply[j] = min(node.supply[j], (1 - drop) * speed * critical)

@@ -1,3 +1,4 @@
+from cython cimport final
 from libc.stdint cimport int64_t
 
 from .bundle cimport Bundle, Sweeps
@@ -14,6 +15,7 @@ cdef struct Link:
     double initial_moment
 
 
+@final
 cdef class Roads:
     cdef const Sweeps* sweeps
     cdef Py_ssize_t link_count
@@ -28,7 +30,7 @@ cdef class Roads:
     cdef void _form_bundles(self, const int64_t* order, const int64_t* keys) noexcept
     cdef int _allocate(self) except -1
     cdef void _fill(self, Py_ssize_t index, const double* settings, const double* cells) noexcept
-    cdef double* field(self, Py_ssize_t link, int field) noexcept nogil
+    cdef double* value(self, Py_ssize_t link, int row) noexcept nogil
     cdef double* cell(self, Py_ssize_t link, Py_ssize_t position) noexcept nogil
     cdef Py_ssize_t port(self, Py_ssize_t link) noexcept nogil
     cdef (double, double) _moments(self, Py_ssize_t link) noexcept nogil

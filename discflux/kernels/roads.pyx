@@ -2,6 +2,7 @@
 
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.pycapsule cimport PyCapsule_GetPointer
+from cython cimport final
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
@@ -38,6 +39,7 @@ cdef enum:
 cdef int64_t RACES = 1LL << 60
 
 
+@final
 cdef class Roads:
     """Every link's settings, cells and counts.
 
@@ -76,7 +78,7 @@ cdef class Roads:
         PyMem_Free(self.bundles)
 
     cdef void _form_bundles(self, const int64_t* order, const int64_t* keys) noexcept:
-        """Let links of one kind share lanes if that is cheaper: all or none, whatever their order."""
+        """Let links of one kind share lanes if that is cheaper: all or none, in any order."""
         cdef Py_ssize_t start = 0, stop, i, cells
         cdef int lanes, width = self.sweeps.width
         cdef int64_t key
@@ -136,17 +138,17 @@ cdef class Roads:
         cdef Link* link = &self.links[index]
         cdef Py_ssize_t k
         for k in range(SETTING_FIELDS):
-            self.field(index, k)[0] = settings[k]
-        self.field(index, field.HELD_TO)[0] = INFINITY
+            self.value(index, k)[0] = settings[k]
+        self.value(index, field.HELD_TO)[0] = INFINITY
         for k in range(link.bundle.cell_count):
             self.cell(index, k)[0] = cells[k]
         link.road, link.stated_share = <int>settings[ROAD], settings[STATED_SHARE]
         link.free_speed = settings[field.FREE_SPEED]
         link.initial_vehicles, link.initial_moment = self._moments(index)
 
-    cdef double* field(self, Py_ssize_t link, int field) noexcept nogil:
+    cdef double* value(self, Py_ssize_t link, int row) noexcept nogil:
         cdef Bundle* bundle = self.links[link].bundle
-        return bundle.fields + field * bundle.lanes + self.links[link].lane
+        return bundle.fields + row * bundle.lanes + self.links[link].lane
 
     cdef double* cell(self, Py_ssize_t link, Py_ssize_t position) noexcept nogil:
         """A cell, counted from the link's entry."""
@@ -160,7 +162,7 @@ cdef class Roads:
 
     cdef (double, double) _moments(self, Py_ssize_t link) noexcept nogil:
         """The vehicles on a link, and the sum of their distances from its entry."""
-        cdef double dx = self.field(link, field.CELL_LENGTH)[0]
+        cdef double dx = self.value(link, field.CELL_LENGTH)[0]
         cdef double total = 0, moment = 0, block, block_moment, u
         cdef Py_ssize_t start, k, count = self.links[link].bundle.cell_count
         for start in range(0, count, 1024):  # in blocks, against round-off on long links
@@ -179,7 +181,7 @@ cdef class Roads:
         cdef double jam
         with nogil:
             for i in range(links.shape[0]):
-                jam = self.field(links[i], field.JAM_DENSITY)[0]
+                jam = self.value(links[i], field.JAM_DENSITY)[0]
                 for k in range(self.links[links[i]].bundle.cell_count):
                     out[filled] = _without_round_off(self.cell(links[i], k)[0], jam)
                     filled += 1
@@ -193,7 +195,7 @@ cdef class Roads:
         cdef Py_ssize_t k
         for k in range(cell):
             behind += self.cell(link, k)[0]
-        return self.field(link, field.ENTERED)[0] - behind * self.field(link, field.CELL_LENGTH)[0]
+        return self.value(link, field.ENTERED)[0] - behind * self.value(link, field.CELL_LENGTH)[0]
 
     def tally(self, double time, double[:, ::1] out):
         """Add up the links of each road into that road's column of `out`, which must be zero."""
@@ -205,17 +207,17 @@ cdef class Roads:
                 link = &self.links[i]
                 road = link.road
                 if i == 0 or self.links[i - 1].road != road:
-                    out[ENTERED, road] = self.field(i, field.ENTERED)[0]
-                    out[QUEUED, road] = self.field(i, field.QUEUE)[0]
-                    out[FREE_SPEED, road] = self.field(i, field.FREE_SPEED)[0]
-                out[EXITED, road] = self.field(i, field.EXITED)[0]
-                out[OUTFLOW, road] = self.field(i, field.OUTFLOW)[0]
+                    out[ENTERED, road] = self.value(i, field.ENTERED)[0]
+                    out[QUEUED, road] = self.value(i, field.QUEUE)[0]
+                    out[FREE_SPEED, road] = self.value(i, field.FREE_SPEED)[0]
+                out[EXITED, road] = self.value(i, field.EXITED)[0]
+                out[OUTFLOW, road] = self.value(i, field.OUTFLOW)[0]
                 vehicles, moment = self._moments(i)
                 # Whoever has left drove to the end, and the others to where they are now.
-                length = link.bundle.cell_count * self.field(i, field.CELL_LENGTH)[0]
+                length = link.bundle.cell_count * self.value(i, field.CELL_LENGTH)[0]
                 distance = max(length * out[EXITED, road] + (moment - link.initial_moment), 0)
-                spent = link.initial_vehicles * time + self.field(i, field.NET_TIME)[0]
-                waited = self.field(i, field.WAITING_TIME)[0]
+                spent = link.initial_vehicles * time + self.value(i, field.NET_TIME)[0]
+                waited = self.value(i, field.WAITING_TIME)[0]
                 out[VEHICLES, road] += vehicles
                 out[DISTANCE, road] += distance * link.stated_share
                 out[TIME, road] += spent
@@ -227,7 +229,7 @@ cdef class Roads:
         cdef Py_ssize_t i, k, at = 0
         for i in range(self.link_count):
             for k in range(FIELD_COUNT - SETTING_FIELDS):
-                _copy(self.field(i, SETTING_FIELDS + k), &counts[i, k], inwards)
+                _copy(self.value(i, SETTING_FIELDS + k), &counts[i, k], inwards)
             for k in range(self.links[i].bundle.cell_count):
                 _copy(self.cell(i, k), &cells[at], inwards)
                 at += 1

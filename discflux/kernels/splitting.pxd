@@ -125,7 +125,7 @@ cdef inline Py_ssize_t _coast_on_branch(
             extreme = greater(extreme, behind) if is_free else lesser(extreme, behind)
         if any_less(bound, extreme) if is_free else any_less(extreme, bound):
             break
-        for i in range(BLOCK):
+        for _ in range(BLOCK):
             u = read(cells, k, ALONG)
             if is_free:
                 flow = read(cells, k + 1, ALONG) * d.free_speed

@@ -100,9 +100,9 @@ cdef Face _sweep_along(
     const Bundle* bundle, const Step* step, Diagram d, Py_ssize_t start, Py_ssize_t stop, Face face
 ) noexcept nogil:
     cdef Py_ssize_t first = bundle.cell_count - 1
-    # Twice, so that the compiler makes a loop for straight branches with no test in it.
     if d.curved:
         return schemes.sweep(step, &d, bundle.cells, start, stop, first, face, ALONG)
+    d.curved = False  # as a constant, so that straight branches get a loop with no test in it
     return schemes.sweep(step, &d, bundle.cells, start, stop, first, face, ALONG)
 
 

@@ -20,8 +20,10 @@ def write_checkpoint(run: Run, path: str | os.PathLike[str]) -> None:
     run.roads.exchange(counts, cells, inwards=False)
     samples = run.detectors.samples
     changes = [[*key, plain.encode(setting)] for key, setting in run.schedule.changes.items()]
-    dataset = to_dataset(run.solution()).assign(
-        {f"state_{name}": ("link", column) for name, column in zip(COUNTS, counts.T, strict=True)},
+    by_link = zip(COUNTS, counts.T, strict=True)
+    dataset = to_dataset(run.solution())
+    dataset = dataset.assign({f"state_{name}": ("link", column) for name, column in by_link})
+    dataset = dataset.assign(
         state_density=("state_cell", cells),
         state_probes=("probe", run.schedule.readings),
         state_meters=("meter_number", run.schedule.meter_states.ravel()),

@@ -47,11 +47,11 @@ class Detectors:
             samples = [*self.samples[k], *(self._sample(k, time) if is_open else ())]
             times, passed, occupied = np.reshape(samples, (-1, 3)).T
             flow, density = np.diff(passed) / np.diff(times), np.diff(occupied) / np.diff(times)
+            flux = self._links.network.roads[detector.road].flux.coefficients
+            is_used = density > 1e-12 * flux.critical_density  # below, flow is only round-off
+            speed = np.divide(flow, density, out=np.full_like(flow, np.inf), where=is_used)
             # Flow is read at a point and density over a cell, so their ratio can overshoot.
-            top = self._links.network.roads[detector.road].flux.coefficients.free_speed
-            speed = np.divide(
-                flow, density, out=np.full_like(flow, top), where=density * top > flow
-            )
+            speed = speed.clip(0, flux.free_speed)
             result[detector.name] = DetectorSeries(times[1:], flow, density, speed)
         return result
 
