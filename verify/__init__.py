@@ -1,8 +1,8 @@
 """Exact solutions of traffic with a discontinuous flux, and convergence studies against them."""
 
+from verify.admissibility.check import violations
 from verify.errors import UnsolvableError
 from verify.study import convergence
-from verify.symbolic.admissibility import violations
 from verify.symbolic.flux import Flux
 from verify.symbolic.junction import junction
 from verify.symbolic.regularized import regularized_riemann

@@ -10,7 +10,7 @@ import discflux as df
 from verify.paper.examples import EXAMPLES, FLUX, GRIDS, METHODS, Method
 from verify.paper.tables import error_at_centres
 
-EPSILONS = tuple(0.1 / 2**k for k in range(10))
+EPSILONS = tuple(0.4 / 2**k for k in range(12))
 REFINEMENTS = (1, 2, 4)
 
 

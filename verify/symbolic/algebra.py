@@ -26,10 +26,16 @@ def tidy(value: Any) -> Expr:
     return sp.expand(expression) if expression.is_number else sp.factor(expression)
 
 
-def is_positive(number: Expr) -> bool:
-    """Compare a number with zero, even one whose square roots cancel only when worked out."""
-    answer = number.is_positive
-    return bool(not number.equals(0) and number > 0 if answer is None else answer)
+def is_less(a: Any, b: Any) -> bool:
+    """Compare two numbers, even if their square roots cancel only when worked out."""
+    gap = sp.expand(b - a)
+    answer = gap.is_positive
+    return bool(not gap.equals(0) and gap > 0 if answer is None else answer)
+
+
+def is_equal(a: Any, b: Any) -> bool:
+    """Return whether two numbers are equal, however they are written."""
+    return not is_less(a, b) and not is_less(b, a)
 
 
 def root(expression: Expr, unknown: Expr, *, rising: bool = True) -> Expr:

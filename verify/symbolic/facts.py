@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from verify.symbolic.algebra import Expr, is_positive, tidy
+from verify.symbolic.algebra import Expr, is_less, tidy
 from verify.symbolic.flux import Flux
 from verify.symbolic.inequalities import Fact, implies, same_sign
 
@@ -33,9 +33,8 @@ class Facts:
 
     def less(self, a: Any, b: Any) -> bool:
         """Return whether a < b on this path."""
-        gap = sp.S.One * b - a
-        if gap.is_number:
-            return is_positive(gap)
+        if (sp.S.One * b - a).is_number:
+            return is_less(a, b)
         for answer in (True, False):
             if implies(self._known, Fork(a, b, answer).fact(self._known)):
                 return answer

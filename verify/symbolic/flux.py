@@ -123,6 +123,11 @@ class Flux(Result):
         return root(self.capacity - self._falling(self.critical_density, w) - self.jump, w)
 
     @cached_property
+    def is_one_parabola(self) -> bool:
+        """Whether the branches are one function, as in Greenshields' flux, so u* is no corner."""
+        return bool(self.jump == 0 and tidy(self.free(U) - self.congested(U)) == 0)
+
+    @cached_property
     def alpha(self) -> Expr:
         """α = f(u*-) - f(u*+)."""
         return tidy(self.capacity - self.congested_capacity)

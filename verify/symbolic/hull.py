@@ -52,6 +52,8 @@ class Hull:
         return Waves(self.flux, densities, [wave.speed for wave in waves], flows)
 
     def _waves(self, left: State, right: State) -> list[Wave]:
+        if self.flux.is_one_parabola:
+            return self._along(self.flux.free, left, right)
         behind, ahead = self.regime(left.density), self.regime(right.density)
         if behind == ahead == CRITICAL:
             return []  # any difference in flow leaves at once, as a zero wave

@@ -15,7 +15,7 @@ from verify.symbolic.cases import Cases, by_cases
 from verify.symbolic.coupling import Coupling
 from verify.symbolic.facts import Facts, about
 from verify.symbolic.flux import Flux, State
-from verify.symbolic.hull import CONGESTED, Hull
+from verify.symbolic.hull import CONGESTED, CRITICAL, Hull
 from verify.symbolic.inequalities import Fact
 from verify.symbolic.waves import Waves
 
@@ -102,9 +102,10 @@ def _outgoing(hull: Hull, state: State, flow: Expr) -> Waves:
 
 def _adjusted(hull: Hull, state: State) -> Expr:
     """Return p at a state, which is the capacity for any flow at u*."""
-    if hull.regime(state.density) == CONGESTED:
+    regime = hull.regime(state.density)
+    if regime == CONGESTED:
         return tidy(state.flow + hull.flux.alpha)
-    return _demand(hull, state.density) if state.density == hull.top.density else state.flow
+    return hull.top.flow if regime == CRITICAL else state.flow
 
 
 def _one_each(setting: Any, count: int, what: str) -> tuple[Any, ...]:

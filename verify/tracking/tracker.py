@@ -11,9 +11,7 @@ from verify.tracking.layout import Layout
 from verify.tracking.link import Link
 from verify.tracking.nodes import Source
 from verify.tracking.solution import ExactSolution
-
-# Without a cycle, zero waves settle in one round for each plateau. This is the grace for cycles.
-EXTRA_ROUNDS = 200
+from verify.tracking.zero_waves import settle_flows
 
 
 def exact(network: Network, t_end: Number, *, max_events: int = 10_000) -> ExactSolution:
@@ -36,7 +34,7 @@ def exact(network: Network, t_end: Number, *, max_events: int = 10_000) -> Exact
     for events in range(max_events + 1):
         for link in links:
             link.advance(t)
-        _settle_flows(layout, links, t)
+        settle_flows(layout, links, t)
         for mover in movers:
             mover.launch(t)
         coming = [mover.next_event for mover in movers]
@@ -47,27 +45,4 @@ def exact(network: Network, t_end: Number, *, max_events: int = 10_000) -> Exact
     raise UnsolvableError(
         f"front tracking used its {max_events} events by t = {float(t):g} of {float(end):g}; "
         "raise max_events or stop earlier (cycles can breed fronts without end)"
-    )
-
-
-def _settle_flows(layout: Layout, links: list[Link], t: Fraction) -> None:
-    """Set every node's flows, passing zero waves upstream until none is left.
-
-    The supply of a link that is one plateau follows from its outflow. Starting from capacity
-    gives a closed loop of plateaus its greatest flow, as the regularised flux does.
-    """
-    plateaus = [link for link in links if link.is_one_plateau]
-    for link in plateaus:
-        link.outflow = link.diagram.capacity
-    supplies = {link: link.supply(t) for link in links}
-    for _ in range(len(plateaus) + EXTRA_ROUNDS):
-        for node in layout.nodes:
-            node.grant(t, supplies)
-        changed = {link: new for link in plateaus if (new := link.supply(t)) != supplies[link]}
-        if not changed:
-            return
-        supplies |= changed
-    raise UnsolvableError(
-        f'road "{next(iter(changed)).road}": at t = {float(t):g} zero waves circle through it '
-        "without settling; stop earlier, or move a road of that cycle off the critical density"
     )

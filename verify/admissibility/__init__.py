@@ -1,0 +1,1 @@
+"""Judging a solution by the definitions alone, whoever found it."""
