@@ -1,5 +1,6 @@
 """Version 1 of the scenario format means what the same objects mean in Python."""
 
+import inspect
 import json
 import math
 import shutil
@@ -178,6 +179,12 @@ def test_the_samples_use_every_key(monkeypatch):
         df.read_scenario(sample)
     known = {(name, key) for name, group in tables.items() for table in group for key in table.keys}
     assert known - used == set()
+
+
+def test_every_option_of_the_readers_has_a_key():
+    for form, table in (files.NETWORKS | {"detectors": files.RECORDS}).items():
+        _, *options = inspect.signature(getattr(df, f"read_{form}")).parameters
+        assert set(options) == table.keys.keys() - {form, "files"}
 
 
 def test_new_values_leave_the_original_alone_and_need_no_files(tmp_path):
