@@ -4,16 +4,15 @@ Run it with `python -m benchmarks.ensemble [MEMBERS]`.
 """
 
 import sys
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from time import perf_counter
 from typing import Any
 
 import numpy as np
 
 import discflux as df
+from benchmarks.measure import best
 from discflux.examples import EXAMPLES
 from discflux.io.scenario import Scenario
 
@@ -50,12 +49,6 @@ def by_loop(scenario: Scenario, sample: Any, threads: int) -> Any:
         return np.array(list(pool.map(delay, sample)))
 
 
-def timed(work: Callable[[], Any]) -> tuple[Any, float]:
-    """Return a result and the seconds that it took."""
-    start = perf_counter()
-    return work(), perf_counter() - start
-
-
 def main(members: int = MEMBERS) -> None:
     """Print a table of times, after checking that both ways give the same delays."""
     scenario = df.read_scenario(EXAMPLES["metering"])
@@ -64,8 +57,8 @@ def main(members: int = MEMBERS) -> None:
     print(f"{members:,} members of the metered merge")
     print("threads  sweep (s)  loop (s)  sweep/loop  members a second")
     for threads in (1, 2):
-        swept, sweep_time = timed(partial(by_sweep, scenario, sample, threads))
-        looped, loop_time = timed(partial(by_loop, scenario, sample, threads))
+        sweep_time, swept = best(partial(by_sweep, scenario, sample, threads), 1)
+        loop_time, looped = best(partial(by_loop, scenario, sample, threads), 1)
         np.testing.assert_array_equal(swept, looped)
         print(
             f"{threads:7}  {sweep_time:9.2f}  {loop_time:8.2f}  {sweep_time / loop_time:10.2f}  "

@@ -38,7 +38,7 @@ def on_cluster(
             yield from (_alone(client, name, member) for member in lost)
         except (CancelledError, ClosedClientError, OSError) as error:
             raise ConnectionError(
-                f"the cluster was lost ({error!s:.200}); a sweep with an output resumes from it"
+                "the connection to the cluster was lost; a sweep with an output resumes from it"
             ) from error
 
 

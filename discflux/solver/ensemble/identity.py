@@ -20,7 +20,8 @@ _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 def fingerprint(*parts: Any) -> str:
     """Return a digest of values, which may be or hold functions."""
-    return hashlib.sha256(json.dumps(parts, default=_whole).encode()).hexdigest()
+    text = json.dumps(parts, default=_whole, skipkeys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def describe(value: Any) -> str:
