@@ -79,13 +79,13 @@ def fit(
 
     if plot:
         fit_report.draw(fits, plot)
-    screen.notes(map(_with_flags, records.notes))
-    fit_report.show(fits)
     fluxes = "\n".join(each.to_toml() for each in fits.values())
     if output:
         with replacing(output) as scratch:
             scratch.write_text(fluxes, encoding="utf-8")
-    else:
+    screen.notes(map(_with_flags, records.notes))
+    fit_report.show(fits)
+    if not output:
         echo(f"\n{fluxes}", nl=False)
 
 

@@ -18,12 +18,12 @@ from .controls cimport Controls
 from .junctions cimport Junctions
 from .roads cimport Roads, cost
 
-from time import perf_counter
+from discflux.kernels.pacing import Pacer
 
 SCHEMES = {"splitting": SPLITTING, "regularized": REGULARIZED, "high_resolution": HIGH_RESOLUTION}
 
 cdef double SAME_TIME = 1e-13  # times that differ by this share are one
-cdef double BURST_SECONDS = 0.1  # between two looks at Ctrl-C
+cdef double FIRST_BURST_CYCLES = 5e7
 cdef enum:
     SETTLING_ROUNDS = 32  # junctions that a zero wave may cross before the first step
 
@@ -50,7 +50,8 @@ cdef class Engine:
     cdef Controls controls
     cdef Step step
     cdef double dt
-    cdef double burst  # steps
+    cdef object pacer
+    cdef int team
     cdef double* scratch
     cdef Py_ssize_t scratch_size
     cdef double* bundle_work  # of all bundles before each
@@ -79,8 +80,8 @@ cdef class Engine:
             self.junction_work[i + 1] = self.junction_work[i] + (
                 (junctions.sorted[i].inputs + 2.0) * junctions.sorted[i].exits
             )
-        self.burst = 1e8 / (self.bundle_work[roads.bundle_count] + 50 * junctions.scratch_size
-                            + 50 * self.junction_work[junctions.count])
+        cycles = self.bundle_work[roads.bundle_count] + 10 * self.junction_work[junctions.count]
+        self.pacer = Pacer(FIRST_BURST_CYCLES / (cycles + 50 * junctions.scratch_size), threads)
         self.use(controls)
         self._settle()
 
@@ -96,16 +97,15 @@ cdef class Engine:
 
     def advance(self, double until, report=None):
         """Run to the time `until`, in bursts, calling `report(time)` after each."""
-        cdef double started, elapsed
-        cdef int64_t allowed, before
+        cdef int64_t last_step
         while self._is_before(until):
-            started, before, allowed = perf_counter(), self.steps, <int64_t>self.burst + 1
+            last_step, self.team = self.steps + self.pacer.steps, self.pacer.team
+            self.pacer.start()
             with nogil:
-                while self.steps - before < allowed and self._is_before(until):
-                    self._proceed(until, allowed - (self.steps - before))
-            elapsed = max(perf_counter() - started, 1e-9)
-            if self.steps - before == allowed:
-                self.burst = allowed * min(BURST_SECONDS / elapsed, 2)
+                while self.steps < last_step and self._is_before(until):
+                    self._proceed(until, last_step - self.steps)
+            if self.steps == last_step:
+                self.pacer.finish()
             PyErr_CheckSignals()
             if report is not None:
                 report(self.time)
@@ -136,10 +136,10 @@ cdef class Engine:
         if dt <= 0:
             return
         self.step.dt, self.step.per_dt = dt, 1 / dt
-        if self.threads == 1:
+        if self.team == 1:
             self._work(steps, 0, 1)
         else:
-            with parallel(num_threads=self.threads):
+            with parallel(num_threads=self.team):
                 self._work(steps, threadid(), machine.team_size())
 
     cdef void _work(self, int64_t steps, int thread, int team) noexcept nogil:

@@ -23,7 +23,7 @@ def unwrapped(value: Any) -> Any:
 
 def finite(value: Any, what: str) -> None:
     """Refuse anything but a real number of workable size."""
-    if type(value) is not float:
+    if type(value) is not float and type(value) is not int:
         value = unwrapped(value)
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{what} is {value!r}; give a number")
@@ -35,6 +35,8 @@ def finite(value: Any, what: str) -> None:
 
 def non_negative(value: Any, what: str) -> None:
     """Refuse anything but a number from zero up."""
+    if type(value) is float and 0 <= value <= LARGEST:  # the usual case, millions of times
+        return
     finite(value, what)
     if value < 0:
         raise InputError(f"{what} is {value}; it must not be negative")
@@ -78,7 +80,7 @@ def text(value: Any, what: str) -> None:
 
 def listed(values: Any, what: str) -> tuple[Any, ...]:
     """Return the items of a list, tuple, array or generator."""
-    if type(values) in (list, tuple):
+    if type(values) is tuple or type(values) is list:
         return tuple(values)
     if hasattr(values, "tolist"):
         values = values.tolist()

@@ -43,8 +43,10 @@ class Road:
             if not isinstance(self.flux, Diagram):
                 raise InputError(f"flux is {self.flux!r}; give a Flux or a QuadraticFlux")
             self._check_initial()
-            self._check_end("upstream", self.upstream, Inflow)
-            self._check_end("downstream", self.downstream, Outflow)
+            if self.upstream is not None:
+                self._check_end("upstream", self.upstream, Inflow)
+            if self.downstream is not None:
+                self._check_end("downstream", self.downstream, Outflow)
             if self.shape is not None:
                 object.__setattr__(self, "shape", _points(self.shape))
         except InputError as error:
@@ -63,6 +65,8 @@ class Road:
         return hash((self.name, self.length, self.flux))
 
     def _check_initial(self) -> None:
+        if type(self.initial) is int and self.initial == 0:
+            return
         if hasattr(self.initial, "__len__") and not isinstance(self.initial, str):
             object.__setattr__(self, "initial", cell_values(self.initial, self.flux))
         elif isinstance(self.initial, Steps) or not callable(self.initial):
@@ -71,7 +75,7 @@ class Road:
     def _check_end(self, side: str, boundary: object, other_kind: type) -> None:
         if isinstance(boundary, Density):
             self._check_densities(boundary.value, f"the {side} density")
-        elif boundary is not None and not isinstance(boundary, other_kind):
+        elif not isinstance(boundary, other_kind):
             raise InputError(
                 f"{side} is {boundary!r}; give Density(…), {other_kind.__name__}(…) or None"
             )
@@ -101,8 +105,8 @@ def cell_values(values: Any, flux: Diagram) -> NDArray[np.float64]:
 
 
 def _points(shape: object) -> tuple[tuple[float, float], ...]:
-    points = tuple(checks.listed(p, "a point of shape") for p in checks.listed(shape, "shape"))
-    if len(points) < 2 or any(len(point) != 2 for point in points):
+    points = tuple([checks.listed(p, "a point of shape") for p in checks.listed(shape, "shape")])
+    if len(points) < 2 or set(map(len, points)) != {2}:
         raise InputError("shape must list two or more (x, y) points")
     for x, y in points:
         checks.finite(x, "a coordinate of shape")

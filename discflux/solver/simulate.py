@@ -1,7 +1,7 @@
 """The library's one verb."""
 
-from collections.abc import Callable, Iterable, Iterator, Sized
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import nullcontext
 from itertools import islice
 
 from discflux.model import checks
@@ -9,6 +9,7 @@ from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.solver.grid import make_grid
+from discflux.solver.progress import progress_bar
 from discflux.solver.run import Run
 from discflux.solver.schemes import DEFAULT_SCHEME, Scheme
 from discflux.solver.solution import Solution
@@ -44,7 +45,7 @@ def simulate(
     grid = make_grid(network, scheme, dx, dt, cfl)
     run = Run(network, grid, scheme, keep, threads, duration=end, saves=len(times))
     run.check_reach(end)
-    with _progress_bar(end) if progress else nullcontext() as report:
+    with progress_bar("Simulating", end) if progress else nullcontext() as report:
         for time in times:
             run.advance(time, report)
             run.save()
@@ -72,14 +73,3 @@ def _checked_times(save_at: Iterable[Number], end: float) -> list[float]:
     if not times:
         raise InputError("save_at is empty; list at least one time, or leave it out")
     return times
-
-
-@contextmanager
-def _progress_bar(end: float) -> Iterator[Callable[[float], None]]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True)) as bar:
-        task = bar.add_task("Simulating", total=end)
-        yield lambda time: bar.update(task, completed=time)
-        bar.update(task, completed=end)

@@ -12,11 +12,13 @@ from discflux.model.errors import InputError
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path beside `path`, which takes its place once the block has ended well."""
     target = Path(os.path.realpath(path))  # write through a link, not over it
-    if target.exists() and not target.is_file():
+    if os.path.lexists(target) and not target.is_file():
         raise InputError(f"cannot write {path}: it is not a plain file; give a file name")
-    if not target.parent.is_dir():
+    if not (os.path.lexists(target.parent) and target.parent.is_dir()):
         raise InputError(f"cannot write {path}: there is no folder {target.parent}; make it first")
-    scratch = target.with_name(f".{target.stem[:80]}.{os.urandom(4).hex()}.part{target.suffix}")
+    scratch = target.with_name(
+        f".{target.stem[:40]}.{os.urandom(4).hex()}.part{target.suffix[:20]}"
+    )
     try:
         yield scratch
         with scratch.open("rb+") as written:

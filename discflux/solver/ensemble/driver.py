@@ -18,8 +18,8 @@ from discflux.solver.ensemble.family import Sweepable, family_of
 from discflux.solver.ensemble.job import Job, Outcome
 from discflux.solver.ensemble.measures import DEFAULT_MEASURES, Measure, chosen_measures
 from discflux.solver.ensemble.threads import on_threads
+from discflux.solver.progress import progress_bar
 from discflux.solver.run import MOST_THREADS
-from discflux.solver.simulate import _progress_bar
 from discflux.solver.solution import Solution
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def sweep(
         try:
             with (
                 closing(_outcomes(job, pending, threads, cluster)) as batches,
-                _progress_bar(design.size) if progress else nullcontext() as report,
+                progress_bar("Sweeping", design.size) if progress else nullcontext() as report,
             ):
                 for batch in batches:
                     ledger.enter(batch)

@@ -1,0 +1,41 @@
+"""How many steps to take between two looks at Ctrl-C, and on how many threads.
+
+Threads meet twice a step, so they lose badly when other programs hold some of the cores. No
+result depends on their number, which leaves the clock free to choose it.
+"""
+
+from time import perf_counter, process_time
+
+BURST_SECONDS = 0.1
+BURSTS_ALONE = 20  # before the team is tried again
+BUSY_SHARE = 0.85  # of the team's cores; with less, one thread is worth a try
+
+
+class Pacer:
+    """Sets `steps` and `team` for the next burst from how the last ones went."""
+
+    def __init__(self, steps: float, threads: int) -> None:
+        self.steps, self.team = int(steps) + 1, threads
+        self._threads = threads
+        self._team_pace = self._solo_pace = 0.0  # seconds a step; 0 until known
+        self._bursts_alone = 0
+
+    def start(self) -> None:
+        """Note that a burst begins."""
+        self._started = perf_counter(), process_time() if self.team > 1 else 0
+
+    def finish(self) -> None:
+        """Note that a burst has taken all its `steps`."""
+        elapsed = max(perf_counter() - self._started[0], 1e-9)
+        pace = elapsed / self.steps
+        self.steps = int(min(BURST_SECONDS / pace, 2 * self.steps)) + 1
+        if self.team > 1:
+            self._team_pace, self._bursts_alone = pace, 0
+            is_busy = process_time() - self._started[1] > BUSY_SHARE * self.team * elapsed
+            if not is_busy and pace > self._solo_pace:
+                self.team = 1
+        else:
+            self._solo_pace = pace
+            self._bursts_alone += 1
+            if pace > self._team_pace or self._bursts_alone >= BURSTS_ALONE:
+                self.team = self._threads
