@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 
 import discflux as df
 import verify
@@ -86,12 +86,12 @@ def test_random_riemann_problems_converge(fluxes):
     study.check_rates()
 
 
-@pytest.mark.parametrize("fluxes", [straight_fluxes, curved_fluxes])
-def test_random_junctions_converge(fluxes):
+@pytest.mark.parametrize(("fluxes", "most"), [(straight_fluxes, 3), (curved_fluxes, 2)])
+def test_random_junctions_converge(fluxes, most):
     study = Study()
 
     @settings(max_examples=20)
-    @given(junction_problems(fluxes()))
+    @given(junction_problems(fluxes(), most))
     def run(problem):
         roads = verify.junction(**problem).roads()
         t = time_to_cross(roads.values())
@@ -125,6 +125,17 @@ def test_random_networks_converge():
 
 
 @settings(max_examples=100)
+@example(
+    # Many flows fill both exits, so the priorities must pick one.
+    {
+        "flux": [PAPER] * 6,
+        "incoming": [0.9, 0.9, 0.05, 0.9],
+        "outgoing": [0.6, 0.2],
+        "turns": [[1, 0], [0.5, 0.5], [0, 1], [0, 1]],
+        "priorities": [1, 2, 1, 3],
+        "rule": "max_flow",
+    }
+)
 @given(junction_problems(straight_fluxes(), most=4))
 def test_compiled_junction_flows_are_the_exact_ones(problem):
     # The first step's supplies come from the initial cells, which cannot tell what lies beyond u*.

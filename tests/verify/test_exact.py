@@ -64,6 +64,14 @@ def test_a_ring_at_the_critical_density_flows_at_capacity():
     assert verify.exact(ring, 2).exited("ring") == 1
 
 
+def test_a_loop_of_plateaus_goes_on_from_the_flow_that_it_had():
+    # Until t = 1 the meter holds the ring to 3/10. Nothing then tells it to speed up again.
+    meter = df.RampMeter("ring", df.Steps([1], [0.3, math.inf]))
+    joint = df.Junction("j", ["ring"], ["ring"])
+    ring = df.Network([df.Road("ring", 1, PAPER, 0.5)], [joint], controls=[meter])
+    assert verify.exact(ring, 2).exited("ring") == F(3, 5)
+
+
 def test_zero_waves_that_only_approach_their_end_round_a_cycle_are_followed_to_it():
     # The loop's supply is its outflow q. Road a fills it with 4/5 of its flow, so it sends q/4
     # to the exit, and the loop gets the rest of the exit's supply: q = 1/2 - q/4.

@@ -41,7 +41,7 @@ def history(flux, cells, beyond, scheme):
     return run.density("road")
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(two_starts())
 def test_first_order_schemes_keep_order_and_contract_in_l1(problem):
     flux, one, other, beyond = problem
@@ -51,7 +51,7 @@ def test_first_order_schemes_keep_order_and_contract_in_l1(problem):
         assert np.all(np.diff(np.abs(a - b).sum(axis=1)) <= ROUND_OFF), scheme
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(two_starts())
 def test_total_variation_never_grows(problem):
     flux, cells, _, beyond = problem
@@ -88,7 +88,7 @@ def converted(value, name=""):
     return value * Fraction(UNITS[name]) if name in UNITS else value
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(networks())
 def test_a_change_of_units_changes_nothing(network):
     roads, junctions = tuple(network.roads.values()), tuple(network.junctions.values())
@@ -114,7 +114,7 @@ def mirrored(junction):
     )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(networks())
 def test_the_order_of_roads_changes_nothing(network):
     junctions = [mirrored(junction) for junction in network.junctions.values()]

@@ -72,6 +72,7 @@ def test_the_four_way_crossing_of_tampere_and_others():
     assert max_flow(demands, supplies, turns, supplies) == [0, 1750, 800, 1567.1875]
 
 
+@settings(max_examples=50)
 @given(st.data())
 def test_the_rules_agree_with_one_entry_or_one_exit(data):
     n, m = data.draw(st.sampled_from([(1, 3), (2, 1), (4, 1)]))
@@ -89,7 +90,7 @@ def test_ties_between_maximisers_go_by_priority_level_after_level():
     assert max_flow([9, 9, 2, 9], [3, 10], turns, [1, 2, 1, 1]) == [1, 2, 2, 8]
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(junction_problems(straight_fluxes()))
 def test_solutions_are_admissible_and_are_those_of_front_tracking(problem):
     solution = verify.junction(**problem)

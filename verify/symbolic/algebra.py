@@ -23,7 +23,9 @@ def exactly(value: Any, what: str = "a value") -> Expr:
 def tidy(value: Any) -> Expr:
     """Return an expression in lowest terms."""
     expression = sp.S.One * value
-    return sp.expand(expression) if expression.is_number else sp.factor(expression)
+    if expression.is_Rational:
+        return expression
+    return sp.expand(sp.radsimp(expression)) if expression.is_number else sp.factor(expression)
 
 
 def is_less(a: Any, b: Any) -> bool:

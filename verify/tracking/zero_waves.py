@@ -16,11 +16,10 @@ EXTRA_ROUNDS = 40
 def settle_flows(layout: Layout, links: list[Link], t: Fraction) -> None:
     """Set every node's flows, passing zero waves upstream until none is left.
 
-    Starting from capacity gives a closed loop of plateaus its greatest flow.
+    A closed loop of plateaus may allow many flows. The rounds start from those that it had, and
+    at t = 0 from capacity, as zero waves would that took a moment to cross each junction.
     """
     plateaus = [link for link in links if link.is_one_plateau]
-    for link in plateaus:
-        link.outflow = link.diagram.capacity
     supplies = {link: link.supply(t) for link in links}
 
     def after_a_round(offered: list[Fraction]) -> list[Fraction]:
