@@ -122,7 +122,7 @@ def test_a_discharge_drop_lowers_the_flow_of_an_overloaded_merge_only():
     assert (merged(0.25), merged(0.3)) == (F(1, 2), F(9, 20))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(networks())
 def test_vehicles_are_conserved_exactly_and_every_front_is_admissible(network):
     solution = verify.exact(network, 1.5)

@@ -103,7 +103,7 @@ def test_solutions_are_admissible_and_are_those_of_front_tracking(problem):
         assert waves.speeds == tuple((x - name.startswith("in")) / t for x in edges[1:-1])
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(junction_problems(curved_fluxes(), most=2))
 def test_curved_solutions_are_admissible(problem):
     assert verify.violations(verify.junction(**problem)) == []

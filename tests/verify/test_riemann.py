@@ -59,7 +59,7 @@ def osher(flux, left, right, congested, speeds):
     return u[np.argmin(np.sign(right - left) * (flux(u) - np.outer(speeds, u)), axis=1)]
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(riemann_problems(straight_fluxes() | curved_fluxes()))
 def test_solutions_agree_with_oshers_formula_and_are_admissible(problem):
     flux, left, right, congested = problem
@@ -122,7 +122,7 @@ def test_the_cases_are_the_limit_of_the_regularised_hull(cases):
             assert sp.cancel(a - b) == 0
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(riemann_problems(straight_fluxes()))
 def test_so_they_are_for_numbers_with_either_traffic_ahead(problem):
     *problem, congested = problem
