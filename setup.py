@@ -75,11 +75,10 @@ directives = {
     "boundscheck": CHECKS,
     "initializedcheck": CHECKS,
 }
-setup(
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/checked" if CHECKS else "build/c",
-        compiler_directives=directives,
-    ),
-    cmdclass={"build_ext": BuildKernels},
+modules = cythonize(
+    extensions,
+    build_dir="build/c",
+    compiler_directives=directives,
+    force=True,  # Cython overlooks changes to modules that are cimported whole
 )
+setup(ext_modules=modules, cmdclass={"build_ext": BuildKernels})

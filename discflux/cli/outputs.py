@@ -1,6 +1,7 @@
 """The files that a command is asked to write."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from discflux.model.errors import InputError
@@ -17,14 +18,9 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
     tables = [table for path in sources if path.is_dir() for table in _gmns_tables(path)]
     taken = {path.resolve() for path in sources + tables}
     for path in filter(None, outputs):
-        try:
-            with replacing(path) as scratch:
-                scratch.touch()
-                raise _TrialError
-        except _TrialError:
-            pass
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        with suppress(_TrialError), replacing(path) as scratch:
+            scratch.touch()
+            raise _TrialError
         if path.resolve() in taken:
             raise InputError(f"{path} is already an input or an output; give another file")
         taken.add(path.resolve())

@@ -66,7 +66,7 @@ def _restore_controls(run: Run, dataset: xr.Dataset) -> None:
     schedule.readings[:] = _state(dataset, "probes", "probe", len(schedule.probes))
     meters = _state(dataset, "meters", "meter_number", schedule.meter_states.size)
     _require(np.all(meters.reshape(-1, 3)[:, :2] >= 0), "a meter's rate or count is negative")
-    schedule.meter_states.flat = meters
+    schedule.meter_states[:] = meters.reshape(-1, 3)
     run.reschedule()
 
 

@@ -5,8 +5,8 @@ Flows here are multiplied by λ = Δt/Δx, which makes them the density that one
 
 from . cimport bundle as field
 from .bundle cimport Bundle, Step
-from .lanes cimport Layout, read
-from .vector cimport greater, lesser, splat, vec
+from .lanes cimport ALONG, SINGLE, Layout, read
+from .vector cimport WIDTH, all_equal, greater, lesser, splat, vec
 
 
 cdef struct Diagram:
@@ -72,3 +72,13 @@ cdef inline vec demand(const Diagram* d, vec u) noexcept nogil:
 cdef inline vec congested_flow(const Diagram* d, vec u) noexcept nogil:
     """The congested branch, which stays at f(u*+) below u*."""
     return branch(d, gap_to_jam(d, u), d.wave_speed, d.congested_curvature)
+
+
+cdef inline Py_ssize_t across_plateau(
+    const Diagram* d, const double* cells, Py_ssize_t k, Layout layout
+) noexcept nogil:
+    """A cell at or ahead of k with nothing but u* in between, for a look ahead to leap to."""
+    if layout == SINGLE and all_equal(read(cells, k, SINGLE), d.critical):
+        while k >= WIDTH and all_equal(read(cells, k - WIDTH, ALONG), d.critical):
+            k -= WIDTH
+    return k

@@ -7,6 +7,9 @@ from importlib.util import find_spec
 
 from discflux.kernels.engine import processor
 
+# AVX-512 lowers the clock of some processors for a while, which a tiny run cannot repay.
+AVX512_CELLS = 500
+
 _threads_started = False
 _threads_lost = False
 
@@ -19,9 +22,11 @@ def vector_paths() -> tuple[str, ...]:
     return (*built, "baseline")
 
 
-def vector_path() -> str:
-    """Return the path in use: the fastest, unless DISCFLUX_VECTOR names another."""
-    return os.environ.get("DISCFLUX_VECTOR") or vector_paths()[0]
+def vector_path(cells: int = AVX512_CELLS) -> str:
+    """Return the fastest path for so many cells, unless DISCFLUX_VECTOR names another."""
+    paths = vector_paths()
+    is_too_wide = paths[0] == "avx512" and cells < AVX512_CELLS
+    return os.environ.get("DISCFLUX_VECTOR") or paths[is_too_wide]
 
 
 @cache

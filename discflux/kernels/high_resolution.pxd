@@ -5,7 +5,16 @@ cell behind and L the cell's own congested flow. Free traffic carries D downstre
 a queue carry L upstream, so one limited formula serves both. End cells have no slope.
 """
 
-from .diagram cimport Diagram, Face, branch, congested_flow, demand, free_part, gap_to_jam
+from .diagram cimport (
+    Diagram,
+    Face,
+    across_plateau,
+    branch,
+    congested_flow,
+    demand,
+    free_part,
+    gap_to_jam,
+)
 from .lanes cimport (
     ALONG,
     Clamp,
@@ -47,6 +56,7 @@ cdef inline Face foresee(
         k -= 1
         behind, u = u, read(cells, k, layout)
         reach = compose(reach, _intake(d, u, congested_flow(d, u), demand(d, behind)))
+        k = across_plateau(d, cells, k, layout)
     face.flow = apply(reach, face.flow)
     return face
 

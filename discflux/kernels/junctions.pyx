@@ -17,37 +17,31 @@ cdef enum:
 cdef class Junctions:
     """All junctions, sorted by shape so that the processor foresees their loops.
 
-    For each in turn, `shapes` holds its inputs, exits and rule; `links` its incoming and then
-    its outgoing links; `numbers` its turns [exit][input], priorities and discharge drop.
+    For each in turn, `layout` holds its numbers of inputs and exits, its rule, and its incoming
+    and outgoing links; `numbers` its discharge drop, priorities and turns [input][exit].
     """
 
-    def __cinit__(
-        self, Roads roads, const int64_t[::1] shapes, const int64_t[::1] links,
-        const double[::1] numbers,
-    ):
-        cdef Py_ssize_t i, k, n, m, given_link = 0, given_number = 0
+    def __cinit__(self, Roads roads, const int64_t[::1] layout, const double[::1] numbers):
+        cdef Py_ssize_t i, n, m, needed, at = 0, at_number = 0
         cdef Junction* junction
         self.roads = roads
-        self.count = shapes.shape[0] // 3
+        while at < layout.shape[0]:
+            at += 3 + layout[at] + layout[at + 1]
+            self.count += 1
         self.sorted = <Junction*>PyMem_Calloc(self.count + 1, sizeof(Junction))
         self.places = <Py_ssize_t*>PyMem_Calloc(self.count + 1, sizeof(Py_ssize_t))
-        self.ports = <int*>PyMem_Calloc(2 * links.shape[0] + 1, sizeof(int))
+        self.ports = <int*>PyMem_Calloc(2 * layout.shape[0] + 1, sizeof(int))
         self.numbers = <double*>PyMem_Calloc(numbers.shape[0] + 1, sizeof(double))
         if not (self.sorted and self.places and self.ports and self.numbers):
             raise MemoryError
-        _arrange(self, shapes)
+        _arrange(self, layout)
+        at = 0
         for i in range(self.count):
+            n, m = layout[at], layout[at + 1]
             junction = &self.sorted[self.places[i]]
-            n, m = junction.inputs, junction.exits
-            for k in range(n + m):
-                junction.ports[k] = roads.port(links[given_link + k])
-            for k in range(m):
-                junction.ports[n + m + k] = links[given_link + n + k]
-            for k in range(n * m + n + 1):
-                junction.numbers[k] = numbers[given_number + k]
-            junction.drops = junction.numbers[n * m + n] > 0
-            given_link += n + m
-            given_number += n * m + n + 1
+            needed = _fill(junction, roads, &layout[at + 2], &numbers[at_number])
+            self.scratch_size = max(self.scratch_size, needed)
+            at, at_number = at + 3 + n + m, at_number + 1 + n + n * m
 
     def __dealloc__(self):
         PyMem_Free(self.sorted)
@@ -78,29 +72,50 @@ cdef class Junctions:
                 _solve(self.roads, junction, junction.inputs, scratch)
 
 
-cdef int _arrange(Junctions self, const int64_t[::1] shapes) except -1:
+cdef int _arrange(Junctions self, const int64_t[::1] layout) except -1:
     """Sort the junctions by shape, and lay their ports and numbers out in that order."""
-    cdef Py_ssize_t place, i, n, m, needed
+    cdef Py_ssize_t place, i, n, m, at = 0
     cdef int* ports = self.ports
     cdef double* numbers = self.numbers
     key_array = np.empty(self.count, np.int64)
     cdef int64_t[::1] keys = key_array
     for i in range(self.count):
-        keys[i] = shapes[3 * i] << 32 | shapes[3 * i + 1]
-    cdef int64_t[::1] order = key_array.argsort(kind="stable").astype(np.int64, copy=False)
+        keys[i] = layout[at] << 32 | layout[at + 1]
+        at += 3 + layout[at] + layout[at + 1]
+    cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
     for place in range(self.count):
-        i = order[place]
-        n, m = shapes[3 * i], shapes[3 * i + 1]
-        self.places[i] = place
+        n, m = keys[order[place]] >> 32, keys[order[place]] & 0xFFFFFFFFLL
+        self.places[order[place]] = place
         self.sorted[place] = Junction(n, m, FAIR, False, ports, numbers)
-        needed = n
-        if shapes[3 * i + 2] == MAX_FLOW and n > 1 and m > 1:  # otherwise the rules agree
-            self.sorted[place].rule = MAX_FLOW
-            needed = max_flow.scratch_size(n, m)
-        self.scratch_size = max(self.scratch_size, 2 * n + 2 * m + needed)
         ports += n + 2 * m
         numbers += n * m + n + 1
     return 0
+
+
+cdef Py_ssize_t _fill(
+    Junction* junction, Roads roads, const int64_t* rule_and_links, const double* numbers
+) noexcept:
+    """Copy one junction in, and return how much scratch it needs."""
+    cdef Py_ssize_t i, j, n = junction.inputs, m = junction.exits
+    cdef const int64_t* links = rule_and_links + 1
+    cdef const double* turns = numbers + 1 + n
+    cdef double total
+    for i in range(n + m):
+        junction.ports[i] = roads.port(links[i])
+    for j in range(m):
+        junction.ports[n + m + j] = links[n + j]
+    for i in range(n):
+        total = 0
+        for j in range(m):
+            total += turns[i * m + j]
+        for j in range(m):  # scaled, since a sum of 1 - 1e-9 would lose vehicles
+            junction.numbers[j * n + i] = turns[i * m + j] / total
+        junction.numbers[n * m + i] = numbers[1 + i]
+    junction.numbers[n * m + n], junction.drops = numbers[0], numbers[0] > 0
+    if rule_and_links[0] == MAX_FLOW and n > 1 and m > 1:  # otherwise the rules agree
+        junction.rule = MAX_FLOW
+        return 2 * n + 2 * m + max_flow.scratch_size(n, m)
+    return 3 * n + 2 * m
 
 
 cdef inline void _solve(

@@ -5,7 +5,19 @@ The layout is a constant wherever these functions are inlined, and its branches 
 
 from libc.math cimport INFINITY
 
-from .vector cimport WIDTH, all_equal, clamp, if_less, lane, load, shifted, splat, store, vec
+from .vector cimport (
+    WIDTH,
+    all_equal,
+    clamp,
+    if_less,
+    lane,
+    load,
+    prefetch,
+    shifted,
+    splat,
+    store,
+    vec,
+)
 
 
 cdef enum Layout:
@@ -27,7 +39,11 @@ cdef inline Py_ssize_t cells_per_vector(Layout layout) noexcept nogil:
 cdef inline vec read(const double* rows, Py_ssize_t row, Layout layout) noexcept nogil:
     if layout == SINGLE:
         return splat(rows[row])
-    return load(rows + (row * WIDTH if layout == ACROSS else row))
+    if layout == ALONG:
+        return load(rows + row)
+    # Bundles follow each other in memory, but the processor's own prefetch stops at each page.
+    prefetch(rows + row * WIDTH + 512)
+    return load(rows + row * WIDTH)
 
 
 cdef inline void write(double* rows, Py_ssize_t row, vec x, Layout layout) noexcept nogil:

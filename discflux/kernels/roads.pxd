@@ -27,7 +27,7 @@ cdef class Roads:
     cdef double* receiving
     cdef object memory
 
-    cdef void _form_bundles(self, const int64_t* order, const int64_t* keys) noexcept
+    cdef void _form_bundles(self, const Py_ssize_t* order, const int64_t* keys) noexcept
     cdef int _allocate(self) except -1
     cdef void _fill(self, Py_ssize_t index, const double* settings, const double* cells) noexcept
     cdef double* value(self, Py_ssize_t link, int row) noexcept nogil

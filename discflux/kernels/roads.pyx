@@ -66,7 +66,7 @@ cdef class Roads:
             keys[i] = <int64_t>row[CELLS] << 2 | curved << 1 | (row[field.ENTRY] != FROM_JUNCTION)
         for i in racing:
             keys[i] |= RACES
-        cdef int64_t[::1] order = key_array.argsort(kind="stable").astype(np.int64, copy=False)
+        cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
         self._form_bundles(&order[0], &keys[0])
         self._allocate()
         for i in range(self.link_count):
@@ -77,7 +77,7 @@ cdef class Roads:
         PyMem_Free(self.links)
         PyMem_Free(self.bundles)
 
-    cdef void _form_bundles(self, const int64_t* order, const int64_t* keys) noexcept:
+    cdef void _form_bundles(self, const Py_ssize_t* order, const int64_t* keys) noexcept:
         """Let links of one kind share lanes if that is cheaper: all or none, in any order."""
         cdef Py_ssize_t start = 0, stop, i, cells
         cdef int lanes, width = self.sweeps.width

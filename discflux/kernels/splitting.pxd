@@ -4,7 +4,7 @@ With h = -λg the half step is the scan h = clamp(u - u* + h ahead, 0, λα). It
 for the junction coupling as the paper has it.
 """
 
-from .diagram cimport Diagram, Face, congested_flow, demand
+from .diagram cimport Diagram, Face, across_plateau, congested_flow, demand
 from .lanes cimport (
     ALONG,
     Clamp,
@@ -48,6 +48,7 @@ cdef inline Face foresee(
     while k > 0 and any_less(reach.low, reach.high):
         k -= 1
         reach = compose(reach, _half_step(d, read(cells, k, layout)))
+        k = across_plateau(d, cells, k, layout)
     face.held = apply(reach, face.held)
     return face
 
@@ -105,6 +106,10 @@ cdef inline Py_ssize_t _coast(
     The results have the same bits as those of the full formula, so block edges leave no trace.
     """
     cdef vec safely_free = (1 - 1e-12) * d.critical
+    cdef vec plateau_flow = lesser(d.capacity, _p_supply(d, d.critical))
+    if all_equal(splat(cells[k]), d.critical) and all_equal(face.flow, plateau_flow):
+        while k + WIDTH < stop and all_equal(read(cells, k + 1, ALONG), d.critical):
+            k += WIDTH  # a plateau passes any h on, and stays as it is
     if all_equal(face.held, splat(0)) and any_less(splat(cells[k]), safely_free):
         k = _coast_on_branch(d, cells, k, stop, face, safely_free, True)
     if all_equal(face.held, d.jump) and any_less(d.critical, splat(cells[k])):

@@ -75,8 +75,10 @@ static inline vec load(const double *from) {
 static inline void store(double *to, vec x) { memcpy(to, &x, sizeof x); }
 #if WIDTH > 1
 #define lane(x, index) ((x)[index])
+#define prefetch __builtin_prefetch
 #else
 #define lane(x, index) (x)
+#define prefetch(address) ((void)0)
 #endif
 
 #endif

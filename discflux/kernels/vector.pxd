@@ -7,6 +7,7 @@ cdef extern from "vector.h" nogil:
     vec splat(double x)
     vec load(const double* address)
     void store(double* address, vec x)
+    void prefetch(const double* address)
     double lane(vec x, int index)
     vec lesser(vec a, vec b)
     vec greater(vec a, vec b)

@@ -130,11 +130,17 @@ class Diagram:
         return u, np.asarray(u, dtype=float) <= float(self.critical_density)
 
     def _free(self, u: Values) -> Values:
-        return u * (self.free_speed - self.free_curvature * u)
+        f = self._numbers_for(u)
+        return u * (f.free_speed - f.free_curvature * u)
 
     def _congested(self, u: Values) -> Values:
-        gap = self.jam_density - u
-        return gap * (self.wave_speed - self.congested_curvature * gap)
+        f = self._numbers_for(u)
+        gap = f.jam_density - u
+        return gap * (f.wave_speed - f.congested_curvature * gap)
+
+    def _numbers_for(self, u: Values) -> "Diagram | Coefficients":
+        # Fractions would turn an array into one of Python objects.
+        return self.coefficients if isinstance(u, np.ndarray) else self
 
 
 @dataclass(frozen=True, slots=True)
@@ -208,7 +214,7 @@ class QuadraticFlux(Diagram):
         round_off = 1 + 1e-12
         checks.non_negative(self.free_curvature, "flux: free_curvature")
         checks.non_negative(self.congested_curvature, "flux: congested_curvature")
-        most = self.free_speed / (2 * self.critical_density)
+        most: Number = self.free_speed / (2 * self.critical_density)
         if self.free_curvature > most * round_off:
             raise InputError(
                 f"flux: free_curvature is {self.free_curvature}; "
@@ -236,4 +242,4 @@ class QuadraticFlux(Diagram):
 def _choose(condition: Values, if_true: Values, if_false: Values) -> Values:
     if np.ndim(condition) == 0:
         return if_true if condition else if_false
-    return np.where(condition, if_true, if_false).astype(float)
+    return np.where(condition, np.asarray(if_true, dtype=float), np.asarray(if_false, dtype=float))

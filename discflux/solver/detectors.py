@@ -31,7 +31,7 @@ class Detectors:
 
     def next_time(self) -> float:
         """Return when the next sample is due."""
-        return min(map(self._due, range(len(self._detectors))), default=math.inf)
+        return min(map(self._due, range(len(self.samples)))) if self.samples else math.inf
 
     def take_samples(self, time: float) -> None:
         """Sample the detectors that are due."""

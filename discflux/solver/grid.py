@@ -44,22 +44,22 @@ def make_grid(
         dt = margin * _default_step(lengths, speeds)
         notes.append(f"Neither dx nor dt was given, so the time step is {dt:.4g}.")
 
-    asked = [max(round(length / float(dx)), 1) for length in lengths] if dx else None
+    dx = float(dx or 0)
+    asked = [round(length / dx) or 1 for length in lengths] if dx else []
     if dt is None:
-        assert asked is not None and dx is not None
         limits = zip(lengths, asked, speeds, strict=True)
-        dt = margin * min((length or float(dx)) / count / speed for length, count, speed in limits)
+        dt = margin * min([(length or dx) / count / speed for length, count, speed in limits])
 
     grid = Grid(float(dt), [], [], notes)
     coarsened, stretched = 0, {}
     for index, (length, speed) in enumerate(zip(lengths, speeds, strict=True)):
         shortest = speed * grid.dt / margin
         count = int(min(length / shortest * ROUND_OFF, 1e30))
-        if dx and asked:
+        if dx and count != asked[index]:
             if count < asked[index] and dx * ROUND_OFF < shortest and length >= dx / 2:
                 raise InputError(
-                    f'road "{roads[index].name}": dx={dx} and dt={dt} are unstable, as its fastest '
-                    f"wave has speed {speed:.6g}; give dt ≤ {dx / speed * margin:.6g}, "
+                    f'road "{roads[index].name}": dx={dx:.12g} and dt={dt} are unstable, as its '
+                    f"fastest wave has speed {speed:.6g}; give dt ≤ {dx / speed * margin:.6g}, "
                     "or only one of dx and dt"
                 )
             coarsened += 0 < count < asked[index]

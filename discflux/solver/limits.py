@@ -2,7 +2,6 @@
 
 import os
 from contextlib import suppress
-from pathlib import Path
 
 from discflux.model.errors import InputError
 from discflux.model.network import Network
@@ -53,6 +52,8 @@ def check_work(network: Network, grid: Grid, duration: float, shortest_period: f
 
 def _memory() -> float:
     """Return the bytes of this machine, or of its container or process if that has fewer."""
+    from pathlib import Path  # slow to import, and only large runs come here
+
     limits = []
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))

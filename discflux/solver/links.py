@@ -5,14 +5,15 @@ from array import array
 from bisect import bisect_right
 from functools import cached_property
 from itertools import pairwise
+from struct import Struct
 
 import numpy as np
 
-from discflux.kernels.roads import ENTRIES
+from discflux.kernels.roads import ENTRIES, SETTINGS
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
 from discflux.model.control import Bottleneck
-from discflux.model.junction import RULES, Junction, Turns
+from discflux.model.junction import RULES
 from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps
@@ -20,6 +21,8 @@ from discflux.solver.grid import Grid
 from discflux.solver.initial import end_densities, initial_cells
 
 RACING_CELLS = 2**16  # from here on a link outgrows the cache, and gains from taking steps in bulk
+FROM_JUNCTION = (ENTRIES["junction"], 0.0)
+_pack_row = Struct(f"{len(SETTINGS)}d").pack
 
 
 class Links:
@@ -27,30 +30,24 @@ class Links:
 
     def __init__(self, network: Network, grid: Grid) -> None:
         self.network, self.grid = network, grid
-        self.index = {name: index for index, name in enumerate(network.roads)}
+        self.index = dict(zip(network.roads, range(len(grid.cells)), strict=True))
         self.first = [0]  # each road's first link, then the number of links
         self.table = array("d")
         self.density = np.zeros(sum(grid.cells))
         self.sources: dict[str, Density | Inflow] = {}  # those that the table cannot hold
-        self.exits: dict[str, Density | Outflow] = {}  # those that may hold traffic back
+        self.exits: dict[str, Density | Outflow | float] = {}  # a float is a density that is held
         self.isolated_long: list[int] = []
-        self.junction_shapes, self.junction_links = array("q"), array("q")
+        self.junction_layout = array("q")
         self.junction_numbers = array("d")
 
-        self._cuts = self._bottleneck_faces()
-        self._add_roads()
-        for junction in network.junctions.values():
-            self._add_junction(junction)
-        for name in self._cuts:
-            for before, after in pairwise(self.of(name)):
-                self.junction_shapes.extend((1, 1, 0))
-                self.junction_links.extend((before, after))
-                self.junction_numbers.extend((1, 1, 0))
+        self._cuts = self._bottleneck_faces() if network.controls else {}
+        roads = list(network.roads.values())
+        self._add_roads(roads)
+        self._add_junctions(roads)
 
     def release(self) -> None:
         """Free the arrays, once the kernels have made their own copies."""
-        del self.table, self.density
-        del self.junction_shapes, self.junction_links, self.junction_numbers
+        del self.table, self.density, self.junction_layout, self.junction_numbers
 
     @cached_property
     def junction_index(self) -> dict[str, int]:
@@ -83,33 +80,38 @@ class Links:
                     faces.setdefault(control.road, set()).add(face)
         return {road: sorted(inner) for road, inner in faces.items()}
 
-    def _add_roads(self) -> None:
-        junctions = self.network.junctions.values()
-        fed = {road for junction in junctions for road in junction.outgoing}
-        drained = {road for junction in junctions for road in junction.incoming}
+    def _add_roads(self, roads: list[Road]) -> None:
+        fed: set[str] = set()
+        drained: set[str] = set()
+        for junction in self.network.junctions.values():
+            fed.update(junction.outgoing)
+            drained.update(junction.incoming)
         start = 0
-        for index, road in enumerate(self.network.roads.values()):
+        for index, road in enumerate(roads):
             name, cells, dx = road.name, self.grid.cells[index], self.grid.cell_length[index]
             at_entry, at_exit = self._fill(road, start, cells)
-            entry = (ENTRIES["junction"], 0.0) if name in fed else self._source(road, at_entry)
+            entry = FROM_JUNCTION if name in fed else self._source(road, at_entry)
             if name not in drained:
-                self._add_exit(road, at_exit)
+                if road.downstream or at_exit > road.flux.coefficients.critical_density:
+                    self.exits[name] = road.downstream or at_exit
                 if cells >= RACING_CELLS and name not in fed and name not in self._cuts:
                     self.isolated_long.append(self.first[-1])
-            stated_share = float(road.length) / dx if cells == 1 else 1  # below 1 if stretched
-            faces = (0, *self._cuts.get(name, ()), cells)
-            for low, high in pairwise(faces):
-                row = (dx, *entry, math.inf, math.inf, index, high - low, stated_share)
-                self.table.fromlist([*road.flux.coefficients[:7], *row])
-                entry = (ENTRIES["junction"], 0.0)
-            self.first.append(self.first[-1] + len(faces) - 1)
+            stated_share = road.length / dx if cells == 1 else 1  # below 1 if it was stretched
+            pieces = np.diff([0, *self._cuts[name], cells]) if name in self._cuts else (cells,)
+            for piece in pieces:
+                settings = (*road.flux.coefficients[:7], dx, *entry, math.inf, math.inf)
+                self.table.frombytes(_pack_row(*settings, index, piece, stated_share))
+                entry = FROM_JUNCTION
+            self.first.append(self.first[-1] + len(pieces))
             start += cells
 
     def _fill(self, road: Road, start: int, cells: int) -> tuple[float, float]:
-        if isinstance(road.initial, int | float):
-            if road.initial:
-                self.density[start : start + cells] = road.initial
-            return road.initial, road.initial
+        """Write a road's initial densities, and return those at its two ends."""
+        initial = road.initial
+        if isinstance(initial, (int, float)):
+            if initial:
+                self.density[start : start + cells] = initial
+            return initial, initial
         self.density[start : start + cells] = values = initial_cells(road, cells)
         return end_densities(road, values)
 
@@ -122,33 +124,24 @@ class Links:
         self.sources[road.name] = boundary
         return ENTRIES["queue" if isinstance(boundary, Inflow) else "density"], 0
 
-    def _add_exit(self, road: Road, held_density: float) -> None:
-        if road.downstream is not None:
-            self.exits[road.name] = road.downstream
-        elif held_density > road.flux.coefficients.critical_density:
-            self.exits[road.name] = Density(held_density)
-
-    def _add_junction(self, junction: Junction) -> None:
+    def _add_junctions(self, roads: list[Road]) -> None:
         first, index = self.first, self.index
-        incoming, outgoing = junction.incoming, junction.outgoing
-        self.junction_shapes.fromlist([len(incoming), len(outgoing), RULES.index(junction.rule)])
-        self.junction_links.fromlist([first[index[road] + 1] - 1 for road in incoming])
-        self.junction_links.fromlist([first[index[road]] for road in outgoing])
-        turns = junction.turns.values[0] if isinstance(junction.turns, Steps) else junction.turns
-        assert turns is not None
-        priorities = junction.priorities or [
-            self.network.roads[road].flux.coefficients.capacity for road in incoming
-        ]
-        self.junction_numbers.fromlist(
-            [*flat_turns(turns), *map(float, priorities), float(junction.discharge_drop)]
-        )
-
-
-def flat_turns(turns: Turns) -> list[float]:
-    """Return turns by exit and then by input, each input's scaled to sum to 1 in the last bit."""
-    totals = [math.fsum(row) for row in turns]
-    return [
-        share / total
-        for column in zip(*turns, strict=True)
-        for share, total in zip(column, totals, strict=True)
-    ]
+        for junction in self.network.junctions.values():
+            layout = [len(junction.incoming), len(junction.outgoing), RULES.index(junction.rule)]
+            numbers = [junction.discharge_drop]
+            for k, name in enumerate(junction.incoming):
+                road = index[name]
+                layout.append(first[road + 1] - 1)
+                capacity = roads[road].flux.coefficients.capacity
+                numbers.append(junction.priorities[k] if junction.priorities else capacity)
+            for name in junction.outgoing:
+                layout.append(first[index[name]])
+            turns = junction.turns
+            for row in (turns.values[0] if isinstance(turns, Steps) else turns) or ():
+                numbers += row
+            self.junction_layout.fromlist(layout)
+            self.junction_numbers.fromlist(numbers)  # type: ignore[arg-type]
+        for name in self._cuts:
+            for before, after in pairwise(self.of(name)):
+                self.junction_layout.fromlist([1, 1, 0, before, after])
+                self.junction_numbers.fromlist([0, 1, 1])

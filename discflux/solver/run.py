@@ -51,10 +51,8 @@ class Run:
         self.links = links = Links(network, grid)
         self.schedule = Schedule(links, self.scheme)
         racing = [] if self.schedule.probes else links.isolated_long  # probes look at every step
-        self.roads = Roads(links.table, links.density, racing, _sweeps())
-        self._junctions = Junctions(
-            self.roads, links.junction_shapes, links.junction_links, links.junction_numbers
-        )
+        self.roads = Roads(links.table, links.density, racing, _sweeps(len(links.density)))
+        self._junctions = Junctions(self.roads, links.junction_layout, links.junction_numbers)
         links.release()
         self.engine = Engine(
             self.roads,
@@ -74,7 +72,9 @@ class Run:
 
     def check_reach(self, until: float) -> None:
         """Refuse to go to `until` if repeating events would take too long or too much memory."""
-        period = min(self.schedule.shortest_period(), self.detectors.shortest_interval())
+        period = self.grid.dt
+        if self.network.controls or self.network.detectors:
+            period = min(self.schedule.shortest_period(), self.detectors.shortest_interval())
         limits.check_work(self.network, self.grid, until - self.time, period)
         if self.detectors.samples:
             saved = len(self.recorder.times) * self._row_size
@@ -148,8 +148,8 @@ class Run:
         return dispatch.claim_threads(min(most or dispatch.default_threads(), useful, MOST_THREADS))
 
 
-def _sweeps() -> object:
-    path = dispatch.vector_path()
+def _sweeps(cells: int) -> object:
+    path = dispatch.vector_path(cells)
     if path not in dispatch.vector_paths():
         offered = " or ".join(dispatch.vector_paths())
         raise InputError(f'DISCFLUX_VECTOR is "{path}"; on this processor give {offered}')

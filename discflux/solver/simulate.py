@@ -1,8 +1,9 @@
 """The library's one verb."""
 
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator
 from contextlib import nullcontext
 from itertools import islice
+from operator import length_hint
 
 from discflux.model import checks
 from discflux.model.checks import Number
@@ -56,11 +57,7 @@ def simulate(
 def _checked_times(save_at: Iterable[Number], end: float) -> list[float]:
     if isinstance(save_at, Iterator):
         save_at = list(islice(save_at, MOST_SAVED_TIMES + 1))
-    if (
-        isinstance(save_at, Sized)
-        and getattr(save_at, "ndim", 1)
-        and len(save_at) > MOST_SAVED_TIMES
-    ):
+    if length_hint(save_at) > MOST_SAVED_TIMES:
         raise InputError(f"save_at lists more than {MOST_SAVED_TIMES:,} times; save fewer")
     times: list[float] = []
     for time in checks.listed(save_at, "save_at"):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from discflux.model.errors import InputError
@@ -12,14 +12,15 @@ from discflux.model.errors import InputError
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path beside `path`, which takes its place once the block has ended well."""
     target = Path(os.path.realpath(path))  # write through a link, not over it
-    if os.path.lexists(target) and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not a plain file; give a file name")
-    if not (os.path.lexists(target.parent) and target.parent.is_dir()):
-        raise InputError(f"cannot write {path}: there is no folder {target.parent}; make it first")
-    scratch = target.with_name(
-        f".{target.stem[:40]}.{os.urandom(4).hex()}.part{target.suffix[:20]}"
-    )
+    stem, suffix = target.stem[:40], target.suffix[:20]  # a long name leaves no room for more
+    scratch = target.parent / f".{stem}.{os.urandom(4).hex()}.part{suffix}"
     try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"cannot write {path}: it is not a plain file; give a file name")
+        if not target.parent.is_dir():
+            raise InputError(
+                f"cannot write {path}: there is no folder {target.parent}; make it first"
+            )
         yield scratch
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
@@ -29,4 +30,5 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror or error}") from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from discflux.kernels.roads import SETTINGS
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
@@ -11,9 +13,10 @@ from discflux.model.control import Alinea, Bottleneck, RampMeter, Signal, SpeedL
 from discflux.model.errors import InputError
 from discflux.model.junction import Turns
 from discflux.model.steps import Steps
-from discflux.solver.links import Links, flat_turns
+from discflux.solver.links import Links
 from discflux.solver.schemes import Scheme
 
+EXIT_LIMIT = SETTINGS.index("exit_limit")
 DIAGRAM_SETTINGS = SETTINGS[: SETTINGS.index("cell_length")]
 
 
@@ -50,24 +53,28 @@ def source(links: Links, road: str, boundary: Density | Inflow) -> list[Timetabl
     return [_timetable(first, "source_rate", boundary.value, demand)]
 
 
-def sink(links: Links, road: str, boundary: Density | Outflow, scheme: Scheme) -> list[Timetable]:
-    """Return what a boundary takes from a road's exit."""
+def sink(
+    links: Links, road: str, boundary: Density | Outflow | float, scheme: Scheme
+) -> list[Timetable]:
+    """Return what a boundary, or a density that is held, takes from a road's exit."""
     last = links.of(road)[-1]
     if isinstance(boundary, Outflow):
         return [_timetable(last, "exit_limit", boundary.limit)]
     flux = links.network.roads[road].flux.coefficients
+    if not isinstance(boundary, Density):
+        return [Timetable(False, last, EXIT_LIMIT, (), (scheme.supply(flux, boundary, False),))]
     parts = (boundary.value, boundary.congested)
     breaks = sorted({time for part in parts if isinstance(part, Steps) for time in part.breaks})
     states = ([_at(part, time) for part in parts] for time in (-math.inf, *breaks))
     supplies = [scheme.supply(flux, float(value), congested) for value, congested in states]
-    return [Timetable(False, last, SETTINGS.index("exit_limit"), [*map(float, breaks)], supplies)]
+    return [Timetable(False, last, EXIT_LIMIT, [*map(float, breaks)], supplies)]
 
 
 def turns(junction: int, tables: Turns | Steps[Turns]) -> list[Timetable]:
     """Return a timetable for each turn of a junction."""
     steps = tables if isinstance(tables, Steps) else Steps((), [tables])
     breaks = [*map(float, steps.breaks)]
-    by_turn = zip(*map(flat_turns, steps.values), strict=True)
+    by_turn = zip(*map(_by_exit, steps.values), strict=True)
     return [Timetable(True, junction, turn, breaks, values) for turn, values in enumerate(by_turn)]
 
 
@@ -112,7 +119,7 @@ def signal(links: Links, control: Signal) -> Iterator[Timetable]:
         green = [any(_covers(window, edge) for window in windows) for edge in edges]
         switches = [k for k in range(len(edges)) if green[k] != green[k - 1]]
         limits = [math.inf if green[k] else 0 for k in switches or [0]]
-        target = (False, links.of(road)[-1], SETTINGS.index("exit_limit"))
+        target = (False, links.of(road)[-1], EXIT_LIMIT)
         if not switches:
             yield Timetable(*target, [], limits)
             continue
@@ -139,6 +146,12 @@ def _timetable(
     return Timetable(
         False, link, SETTINGS.index(name), [*map(float, breaks)], [*map(convert, values)]
     )
+
+
+def _by_exit(table: Turns) -> list[float]:
+    """Return turns as the kernels hold them: by exit, each input's scaled to sum to 1."""
+    shares = np.array(table, dtype=float)
+    return list((shares.T / shares.sum(axis=1)).flat)
 
 
 def _at(setting: Any, time: Number) -> Any:
