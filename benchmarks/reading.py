@@ -4,15 +4,14 @@ Run `python -m benchmarks.reading`. Chicago Sketch is looked for under $DISCFLUX
 """
 
 import math
-import os
 import tempfile
-import timeit
 import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import discflux as df
+from benchmarks.measure import CHICAGO, best
 
 SIZES = (10_000, 100_000)
 REPEATS = 3
@@ -53,27 +52,22 @@ def gmns_reader(folder: Path, links: int) -> Callable[[], df.Network]:
     return partial(df.read_gmns, folder, length_unit="m", speed_unit="km/h")
 
 
-def best_time(read: Callable[[], df.Network]) -> float:
-    """Return the least time of a few calls, with the garbage collector on as users have it."""
-    return min(timeit.repeat(read, "import gc; gc.enable()", number=1, repeat=REPEATS))
-
-
 def main() -> None:
     """Print a line for each format and size."""
     warnings.simplefilter("ignore", df.InputWarning)
     for name, reader in (("TNTP", tntp_reader), ("GMNS", gmns_reader)):
         for links in SIZES:
             with tempfile.TemporaryDirectory() as folder:
-                seconds = best_time(reader(Path(folder), links))
+                seconds, _ = best(reader(Path(folder), links), REPEATS)
             each = seconds / links * 1e6
             print(f"{name}, {links:>7,} links: {seconds:6.2f} s, {each:.0f} µs a link")
 
-    chicago = Path(os.environ.get("DISCFLUX_DATA", "data")) / "tntp" / "Chicago-Sketch"
-    if not chicago.is_dir():
-        print(f"Chicago Sketch was not timed: there is no {chicago}; set DISCFLUX_DATA")
+    if not CHICAGO.is_dir():
+        print(f"Chicago Sketch was not timed: there is no {CHICAGO}; set DISCFLUX_DATA")
         return
-    net, trips = (chicago / f"ChicagoSketch_{part}.tntp" for part in ("net", "trips"))
-    seconds = best_time(partial(df.read_tntp, net, trips=trips, length_unit="mi", time_unit="min"))
+    net, trips = (CHICAGO / f"ChicagoSketch_{part}.tntp" for part in ("net", "trips"))
+    read = partial(df.read_tntp, net, trips=trips, length_unit="mi", time_unit="min")
+    seconds, _ = best(read, REPEATS)
     print(f"Chicago Sketch, read and its trips routed: {seconds:.2f} s")
 
 

@@ -1,0 +1,19 @@
+"""`python -m benchmarks [NAME …]` runs the named benchmarks, or all, each in a fresh process."""
+
+import os
+import subprocess
+import sys
+
+NAMES = (
+    *("one_road", "chicago", "grids", "overhead"),
+    *("work_precision", "greenshields", "reading", "ensemble"),
+)
+# PyClaw allocates in every step, and reaches its best only if malloc keeps that memory.
+MALLOC = {"MALLOC_TRIM_THRESHOLD_": str(2**30), "MALLOC_MMAP_THRESHOLD_": str(2**30)}
+
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f'there is no benchmark "{name}"; choose from {", ".join(NAMES)}')
+    print(f"\n== {name}", flush=True)
+    environment = os.environ | (MALLOC if name == "one_road" else {})
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=environment, check=True)

@@ -1,0 +1,73 @@
+"""One road of a million cells, against plain C, a bare stencil and PyClaw."""
+
+from typing import Any
+
+import numpy as np
+
+import discflux as df
+from benchmarks import baselines, pyclaw_peer
+from benchmarks.baselines import RATIO, Floats
+from benchmarks.measure import PAPER, update_rate
+
+CELLS = 10**6
+
+
+def simulate(initial: Floats, steps: int, flux: Any = PAPER, **options: Any) -> df.Solution:
+    """Take some steps on a road of unit cells, on one thread unless told otherwise."""
+    ring = [df.Junction("ring", ["road"], ["road"])] if options.pop("ring", False) else []
+    upstream = options.pop("upstream", None)
+    network = df.Network([df.Road("road", len(initial), flux, initial, upstream)], ring)
+    options.setdefault("threads", 1)
+    return df.simulate(network, steps * RATIO, dx=1, dt=RATIO, **options)
+
+
+def rate(initial: Floats, steps: int = 4000, **options: Any) -> float:
+    """Return our cell updates a second."""
+    return update_rate(lambda: simulate(initial, steps, **options))
+
+
+def show(case: str, ours: float, **others: float) -> None:
+    """Print a rate, and its ratio to each of the others."""
+    ratios = (f"{ours / other:.2f} × {name} ({other / 1e6:.0f})" for name, other in others.items())
+    print(f"{case:<34}{ours / 1e6:6.0f}   {', '.join(ratios).replace('_', ' ')}", flush=True)
+
+
+def main() -> None:
+    """Print million cell updates a second for each case."""
+    smooth = baselines.wave(CELLS)
+    noise = 0.5 + np.random.default_rng(0).uniform(-0.05, 0.05, CELLS)
+    ours, plain = simulate(smooth, 20).density("road")[-1], baselines.run("splitting", smooth, 20)
+    print(f"Largest difference from plain C after 20 steps: {np.abs(ours - plain).max():.1e}")
+    first_order, second_order = {}, {}
+    if pyclaw_peer.INSTALLED:
+        first_order["PyClaw"] = pyclaw_peer.rate(smooth, 40, order=1)
+        second_order["PyClaw_at_second_order"] = pyclaw_peer.rate(smooth, 20, order=2)
+    else:
+        print(pyclaw_peer.ADVICE)
+
+    print("Million cell updates a second")
+    plain_c, stencil = (
+        baselines.rate("splitting", smooth, 50),
+        baselines.rate("upwind", smooth, 500),
+    )
+    one = rate(smooth)
+    show("Splitting, smooth", one, plain_C=plain_c, stencil=stencil, **first_order)
+    show("Splitting, smooth, two threads", rate(smooth, threads=2), one_thread=one)
+    show("Splitting, smooth, as a ring", rate(smooth, 500, ring=True), plain_C=plain_c)
+    # Noise fades within some hundred steps, so both sides take the same few.
+    show("Splitting, noise", rate(noise, 100), plain_C=baselines.rate("splitting", noise, 100))
+    for limiter in ("mc", "superbee", "ultrabee"):
+        scheme = df.HighResolution(limiter)
+        show(f"HighResolution, {limiter}", rate(smooth, 500, scheme=scheme), **second_order)
+    parabola = df.QuadraticFlux.greenshields(1, 1)
+    show("Splitting, Greenshields", rate(smooth, 500, flux=parabola), **first_order)
+    curved = rate(smooth, 500, flux=parabola, scheme=df.HighResolution())
+    show("HighResolution, Greenshields", curved, **second_order)
+
+    traffic = np.full(5000, 0.3)
+    emptying = rate(traffic, 100_000, upstream=df.Inflow(0))
+    show("An emptying road, 5,000 cells", emptying, a_full_one=rate(traffic, 100_000))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+"""What a small problem and an import cost."""
+
+import compileall
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import discflux as df
+from benchmarks.measure import PAPER, best
+
+TIMED_IMPORT = "import time; t = time.perf_counter(); import {}; print(time.perf_counter() - t)"
+
+
+def first_example() -> df.Network:
+    """Return the paper's first example."""
+    roads = [df.Road(name, 2, PAPER, u) for name, u in (("in", 0.4), ("a", 0.9), ("b", 0.7))]
+    return df.Network(roads, [df.Junction("fork", ["in"], ["a", "b"], [[0.75, 0.25]])])
+
+
+def import_seconds(module: str) -> float:
+    """Return the time of an import in a fresh interpreter."""
+    return float(subprocess.check_output([sys.executable, "-c", TIMED_IMPORT.format(module)]))
+
+
+def main() -> None:
+    """Print the time of a whole small call, and of the import."""
+    calls = []
+    for _ in range(2000):
+        network = first_example()
+        started = time.perf_counter()
+        df.simulate(network, 0.5, dx=0.04, cfl=0.75)
+        calls.append(time.perf_counter() - started)
+    long_run, solution = best(lambda: df.simulate(network, 3000, dx=0.04, cfl=0.75))
+    print(
+        f"The paper's first example at dx = 0.04: median {statistics.median(calls) * 1e3:.3f} ms, "
+        f"of which its 17 steps take {17 * long_run / solution.steps * 1e3:.3f} ms"
+    )
+    compileall.compile_dir(Path(df.__file__).parent, quiet=1)  # as installing does
+    pairs = [(import_seconds("discflux"), import_seconds("numpy")) for _ in range(15)]
+    ours, numpy = map(min, zip(*pairs, strict=True))
+    print(f"import discflux: {ours * 1e3:.0f} ms, {ours / numpy:.2f} × import numpy")
+
+
+if __name__ == "__main__":
+    main()
