@@ -1,0 +1,78 @@
+"""The manual's examples run, page by page, in an empty folder.
+
+Python blocks share a namespace, and a text block right after one is what it prints. A TOML
+block that starts with `# NAME.toml` is saved. Lines of sh blocks that call us must succeed.
+"""
+
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import discflux
+import verify
+from discflux.cli.main import main as discflux_main
+from verify.cli import main as verify_main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n(?:\n*```text\n(.*?)^```$)?", re.MULTILINE | re.DOTALL)
+COMMANDS = {"discflux ": discflux_main, "python -m verify ": verify_main}
+
+
+def examples(page):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [block for block in blocks if block[0] in ("python", "toml", "sh")]
+
+
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
+@pytest.mark.filterwarnings("ignore::discflux.InputWarning", "ignore:.*non-interactive")
+def test_examples_run(page, tmp_path, monkeypatch, capsys, request):
+    monkeypatch.chdir(tmp_path)
+    if any("data/" in code for _, code, _ in examples(page)):
+        Path("data").symlink_to(request.getfixturevalue("data"))
+    namespace = {"__name__": "__main__"}
+    for language, code, expected in examples(page):
+        if language == "python":
+            exec(compile(code, page.name, "exec"), namespace)
+            printed = capsys.readouterr().out
+            assert not expected or printed.split() == expected.split()
+        elif language == "toml" and (name := re.match(r"# (\S+\.toml)\n", code)):
+            Path(name[1]).write_text(code, encoding="utf-8")
+        elif language == "sh":
+            run_commands(code, monkeypatch)
+            capsys.readouterr()
+    plt.close("all")
+
+
+def run_commands(code, monkeypatch):
+    for line in code.replace("\\\n", " ").splitlines():
+        for start, main in COMMANDS.items():
+            if line.startswith(start):
+                words = shlex.split(line.removeprefix(start), comments=True)
+                monkeypatch.setattr(sys, "argv", [start, *words])
+                with pytest.raises(SystemExit) as ending:
+                    main()
+                assert ending.value.code == 0, line
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize(("package", "page"), [(discflux, "api.md"), (verify, "verify.md")])
+def test_every_public_name_exists_and_is_documented(package, page):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    for name in package.__all__:
+        assert getattr(package, name) is not None
+        assert re.search(rf"\b{name}\b", text), name
