@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import discflux as df
+from discflux.examples import EXAMPLES
 from discflux.io.scenario import controls, files, fluxes, roads, settings, values
 from discflux.model.plain import encode, to_plain
 
@@ -225,3 +226,8 @@ def test_files_as_editors_save_them(tmp_path, encoding, line_end):
     network = df.read_scenario(folder / "saved.toml").network
     assert rounded(network) == rounded(described_in_python())
     assert any("Windows-1252" in note for note in network.notes) == (encoding == "cp1252")
+
+
+def test_a_closure_takes_the_lanes_of_its_road():
+    four_lanes = df.read_scenario(EXAMPLES["incident"]).with_values({"fluxes.motorway.lanes": 4})
+    assert four_lanes.network.controls[0].open_share == 0.5

@@ -51,7 +51,11 @@ def scenarios():
         ("plain", "run.save_at", [0.2, 0.6], "from 0 up to t_end"),
         ("plain", "run.keep", ["lft"], 'run.keep: there is no road "lft"; did you mean "left"'),
         ("plain", "controls.x", {"road": "main"}, "controls.x needs type, which is one of"),
+        ("plain", "roads.main.inflow", 1, 'no key "inflow"; .*upstream.inflow'),
         ("described", "run.t_end", None, "needs t_end"),
+        ("described", "run.t_end", "1:30", 'give a duration, such as "90 min"'),
+        ("described", "fluxes.lane.drop", 10, "drop is 10; .* such as 0.1$"),
+        ("described", "roads.main.lanes", 4, 'works.lanes is 3; road "main" has 4'),
         ("described", "roads.main.length", 2, 'length is 2; this scenario has units.*"500 m"'),
         ("described", "roads.main.length", "2 km/h", 'length: "km/h" is a unit of speed'),
         ("described", "roads.main.length", "2,5 km", "with a decimal point"),
@@ -89,8 +93,11 @@ def test_bad_values(scenarios, sample, key, value, words):
         ("a" + ".a" * 100_000 + " = 1", "nested too deeply"),
         ("version = " + "9" * 5000, "not valid TOML"),
         ("", "states no version"),
+        ("outgoing = [left]\n", "a name or a word in quotes"),
+        ("enabled = False\n", "lower case"),
+        ("[roads.on ramp]\n", "name with a space in quotes"),
     ],
-    ids=range(9),
+    ids=range(12),
 )
 def test_bad_text(tmp_path, text, words):
     (tmp_path / "bad.toml").write_text(text, "utf-8")

@@ -2,22 +2,25 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from datetime import time
 from functools import partial
 from typing import Any
 
 from discflux.io.scenario.controls import DETECTOR, read_control
-from discflux.io.scenario.document import Document, check_outline
+from discflux.io.scenario.document import SECTIONS, Document, check_outline
 from discflux.io.scenario.files import Files
 from discflux.io.scenario.fluxes import read_flux
 from discflux.io.scenario.place import Place, choices
 from discflux.io.scenario.roads import ENDS, JUNCTION, ROAD, boundary
 from discflux.io.scenario.settings import RUN
-from discflux.io.scenario.values import Reader, any_table, has_unit, require
+from discflux.io.scenario.values import Reader, any_table, has_unit, number, require
 from discflux.model.control import Detector
 from discflux.model.errors import InputError
 from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.model.road import Road
+
+_RUN = Place(("run",))
 
 
 class Assembly:
@@ -36,12 +39,16 @@ class Assembly:
     ) -> None:
         check_outline(document)
         self.document, self.files, self.notes = document, files, notes
-        run = any_table(document.get("run", {}), Place() / "run")
+        run = any_table(document.get("run", {}), _RUN)
         if "t_end" not in run:  # it tells whether the others have units
             raise InputError('[run] needs t_end, the time to simulate, as in t_end = "1 h"')
+        if isinstance(run["t_end"], str | time) and ":" in str(run["t_end"]):
+            raise (_RUN / "t_end").refuse(run["t_end"], 'give a duration, such as "90 min"')
         points_to_files = "network" in document or "records" in document
         self._top = Place((), points_to_files or has_unit(run["t_end"]))
         self._earlier = earlier if earlier and earlier._top == self._top else None
+        old = self._earlier.document if self._earlier else {}
+        self._changed = {key for key in SECTIONS if document.get(key) is not old.get(key)}
         self._parts: dict[str, dict[str, Any]] = {}
 
         same = self._unchanged("run")
@@ -55,18 +62,19 @@ class Assembly:
         self._build("records", files.records)
         self._build("roads", self._road, "run", "network", "fluxes", "records")
         self._build("junctions", self._junction, "network")
-        self._build("controls", read_control)
+        self._build("controls", self._control, "fluxes", "roads")
         self._build("detectors", _detector)
         self.network = self._network()
         self._earlier = None
 
     def _unchanged(self, *sections: str) -> "Assembly | None":
         """Return the earlier assembly, if it had the same `sections`."""
-        old = self._earlier
-        is_same = old and all(self.document.get(key) is old.document.get(key) for key in sections)
-        return old if is_same else None
+        return self._earlier if self._changed.isdisjoint(sections) else None
 
     def _build(self, section: str, read: Reader, *needs: str) -> None:
+        if same := self._unchanged(section, *needs):
+            self._parts[section] = same._parts[section]
+            return
         place, same = self._top / section, self._unchanged(*needs)
         old = same.document.get(section, {}) if same else {}
         self._parts[section] = {
@@ -96,6 +104,20 @@ class Assembly:
         make = self._maker(Junction, given, ("incoming", "outgoing"), place)
         with place.blamed():
             return make(**given)
+
+    def _control(self, table: Any, place: Place) -> Any:
+        """Read a control. A closure takes its road's lanes, or it would close a wrong share."""
+        if any_table(table, place).get("type") == "lane_closure":
+            name = table.get("road")
+            road = self.document.get("roads", {}).get(name, {}) if isinstance(name, str) else {}
+            usual = self._parts["fluxes"][road["flux"]].usual if "flux" in road else 1
+            lanes = number(road.get("lanes", usual), place)
+            if lanes > 1 and lanes % 1 == 0:  # 1 may stand for a flux of the whole road
+                table = {"lanes": int(lanes)} | table
+                if table["lanes"] != lanes:
+                    mend = f'road "{name}" has {lanes}, so leave this key out'
+                    raise (place / "lanes").refuse(table["lanes"], mend)
+        return read_control(table, place)
 
     def _maker(
         self, kind: Any, given: Mapping[str, Any], required: tuple[str, ...], place: Place
@@ -128,9 +150,10 @@ class Assembly:
             units="SI" if self._top.has_units else None,
             notes=[*self.notes, *(base.notes if base else ()), *notes],
         )
-        with (self._top / "run" / "keep").blamed():
-            for name in self.settings["keep"] or ():
-                network.roads[name]
+        if self.settings["keep"]:
+            with (_RUN / "keep").blamed():
+                for name in self.settings["keep"]:
+                    network.roads[name]
         return network
 
 

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from discflux.io.scenario.place import Place, UnknownKeyError, choices, split_path
@@ -26,6 +26,10 @@ _HINTS = (
     (r'"[^"]*\\', "write a path with / between its folders"),
     (r"=\s*-?\d+,\d", "write a decimal point, not a comma"),
     (r"=\s*-?[\d.]+\s*[a-zA-Z]", 'put a quantity and its unit in quotes, as in "2 km"'),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true and false in lower case"),
+    (r"=[\s\[]*(?!(true|false|inf)\b)[^\W\d]", 'put a name or a word in quotes, as in "main"'),
+    (r"^\s*\[\[", "give each its own table with single brackets, as in [roads.main]"),
+    (r'^\s*\[[^"\]]*\w +\w', 'put a name with a space in quotes, as in [roads."on ramp"]'),
 )
 
 
@@ -77,7 +81,7 @@ def changed(document: Document, values: Mapping[str, Any]) -> Document:
     return document
 
 
-def _check_name(document: Document, keys: list[str]) -> None:
+def _check_name(document: Document, keys: Sequence[str]) -> None:
     """Keep a misspelt name from starting a new table."""
     section, *rest = keys
     may_be_imported = "network" in document and section in ("roads", "junctions")
@@ -88,7 +92,7 @@ def _check_name(document: Document, keys: list[str]) -> None:
         raise UnknownKeyError(f'{section} has no "{rest[0]}"{choices(rest[0], names)}')
 
 
-def _changed(holder: Any, keys: list[str], value: Any, place: Place) -> Any:
+def _changed(holder: Any, keys: Sequence[str], value: Any, place: Place) -> Any:
     if not keys:
         return value
     key, *rest = keys
@@ -102,4 +106,4 @@ def _changed(holder: Any, keys: list[str], value: Any, place: Place) -> Any:
     if not isinstance(holder, dict):
         raise UnknownKeyError(f'{place} is one value and has no key "{key}"; set it as a whole')
     item = _changed(holder.get(key, {}), rest, value, place / key)
-    return {k: v for k, v in (holder | {key: item}).items() if v is not None}
+    return {k: v for k, v in holder.items() if k != key} if item is None else holder | {key: item}

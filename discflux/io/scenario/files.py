@@ -99,7 +99,7 @@ class Files:
                 raise place.unknown(stray[0], known)
             raise InputError(
                 f"[{place}] needs one of tntp, gmns and osm, with the path to read; "
-                "its other keys are options for those files"
+                "its other keys, and their flags, do not act on roads that are written out"
             )
         options = NETWORKS[forms[0]](table, place)
         demand = {key: options.pop(key) for key in DEMAND if key in options}

@@ -27,6 +27,7 @@ class Members:
     ) -> None:
         self._base, self._files = base, Files(base.files.folder, base.files.contents)
         self.network: Network | None = base.network
+        self._base_stops = _stops(base.settings)
         reread = [name for name in names if _needs_reading(split_path(name))]
         readings: dict[str, dict[str, Any]] = {}
         for number, member in enumerate(members if reread else islice(members, 1)):
@@ -48,7 +49,8 @@ class Members:
         settings = member.settings.copy()
         settings["threads"] = settings["threads"] or 1
         if totals_only:
-            settings |= {"keep": (), "save_at": _stops(settings)}
+            is_same = member.settings is self._base.settings
+            settings |= {"keep": (), "save_at": self._base_stops if is_same else _stops(settings)}
         return simulate(member.network, **settings)
 
     def identity(self) -> Any:
@@ -68,7 +70,7 @@ class Members:
             pass  # a bad value fails its own members, and is reported with them
 
 
-def _needs_reading(keys: list[str]) -> bool:
+def _needs_reading(keys: Sequence[str]) -> bool:
     return keys[0] == "records" or (keys[0] == "network" and DEMAND.keys().isdisjoint(keys[1:2]))
 
 

@@ -5,11 +5,14 @@ import json
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from discflux.model.errors import InputError, suggestion
 
 _MOST_LISTED = 20
+# A number that an error quotes, unless it is a share or a count.
+_SI_NUMBER = re.compile(r"(?<!drop )(?<!lanes )(?<!closed )(?<!remaining )(is|but) -?\d")
 
 
 class UnknownKeyError(InputError):
@@ -43,7 +46,7 @@ class Place(NamedTuple):
         try:
             yield
         except InputError as error:
-            quotes_number = self.has_units and re.search(r"(is|but) -?\d", str(error))
+            quotes_number = self.has_units and _SI_NUMBER.search(str(error))
             units = " (in metres, seconds and vehicles)" if quotes_number else ""
             raise InputError(f"{self}: {error}{units}") from None
 
@@ -63,7 +66,8 @@ def choices(word: object, known: Collection[str]) -> str:
     return suggestion(word, known) or listed
 
 
-def split_path(path: str) -> list[str]:
+@lru_cache(maxsize=256)  # every member of a sweep asks again
+def split_path(path: str) -> tuple[str, ...]:
     """Return the keys of a dotted path, in which a key that holds a dot is in double quotes."""
     try:
         keys = next(csv.reader([path], delimiter=".", skipinitialspace=True, strict=True))
@@ -71,7 +75,7 @@ def split_path(path: str) -> list[str]:
         keys = []
     if not keys or not all(keys):
         raise UnknownKeyError(f'{_shown(path)} is not a path of keys, as "run.t_end" is')
-    return keys
+    return tuple(keys)
 
 
 def _shown(value: Any) -> str:

@@ -26,6 +26,8 @@ def typed(kind: Any, wanted: str) -> Reader:
     """Read a value of a type that msgspec knows, which `wanted` puts into words."""
 
     def read(value: Any, place: Place) -> Any:
+        if type(value) is kind:
+            return value
         try:
             return msgspec.convert(value, kind)
         except (msgspec.ValidationError, UnicodeError):
@@ -38,7 +40,12 @@ text = typed(str, "a text in quotes")
 flag = typed(bool, "true or false")
 whole = typed(int, "a whole number")
 any_list = typed(list, "a list in [brackets]")
-any_table = typed(dict[str, Any], "a table of keys and values")
+_table = typed(dict[str, Any], "a table of keys and values")
+
+
+def any_table(value: Any, place: Place) -> Any:
+    """Read a table. msgspec is slow on those, so it sees only the ones that TOML did not give."""
+    return value if type(value) is dict and set(map(type, value)) <= {str} else _table(value, place)
 
 
 def number(value: Any, place: Place) -> Any:
@@ -46,7 +53,7 @@ def number(value: Any, place: Place) -> Any:
     if isinstance(value, str) and (ratio := _RATIO.fullmatch(value)):
         return Fraction(int(ratio[1]), int(ratio[2]))
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise place.refuse(value, 'give a number without quotes, or a ratio such as "1/3"')
+        raise place.refuse(value, 'give a number without quotes, as 0.1, or a ratio such as "1/3"')
     if not (abs(value) <= LARGEST or value == math.inf):  # type: ignore[operator]
         raise place.refuse(value, f"give a number within ±{LARGEST:g}")
     return value
@@ -67,7 +74,7 @@ def quantity(example: str, in_si: Callable[[str], float]) -> Reader:
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
         if has_unit(value):
-            mend = "give every quantity a unit, or give them all as plain numbers"
+            mend = 'give it one, as in "1 h", or give all quantities as plain numbers'
             raise place.refuse(value, f"run.t_end has no unit, so {mend}")
         if place.has_units and (value not in (0, math.inf) or value is False):
             raise place.refuse(value, f'this scenario has units, so give one, as in "{example}"')
@@ -135,11 +142,16 @@ class Table:
         table = any_table(value, place)
         for key in table:
             if key not in self.keys:
-                raise place.unknown(key, self.keys)
+                raise place.unknown(key, self._paths_to(key) or self.keys)
         given = {key: self.keys[key](item, place / key) for key, item in table.items()}
         require(given, self.required, place)
         with place.blamed():
             return self.make(**given)
+
+    def _paths_to(self, key: str) -> list[str]:
+        """Return where a key belongs that was written one level too high."""
+        inner = self.keys.items()
+        return [f"{at}.{key}" for at, read in inner if isinstance(read, Table) and key in read.keys]
 
 
 def require(given: Mapping[str, Any], keys: tuple[str, ...], place: Place) -> None:
