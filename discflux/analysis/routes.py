@@ -42,7 +42,7 @@ def main_route(solution: Solution) -> list[str]:
         raise InputError("no densities were saved; list the roads to be shown in keep=")
     roads = solution.network.roads
     spent = {name: solution._tally("vehicle_time", name)[-1] for name in solution.kept}
-    seed = max(solution.kept, key=lambda name: (spent[name], roads[name].length))
+    seed = max(solution.kept, key=lambda n: (roads[n].length > 0, spent[n], roads[n].length))
     traffic = {
         name: solution.entered(name)[-1] + solution.exited(name)[-1] for name in solution.kept
     }
@@ -59,8 +59,11 @@ def main_route(solution: Solution) -> list[str]:
             choices = [name for name in (fresh if len(options) > 1 else options) if name in traffic]
             if not choices:
                 return
-            # A road with an open end would cut the route short, so it is the last choice.
-            road = max(choices, key=lambda n: (n in far_end, traffic[n], roads[n].length))
+            # An open end, or a zone's connector, would cut the route short: they come last.
+            road = max(
+                choices,
+                key=lambda n: (n in far_end, roads[n].length > 0, traffic[n], roads[n].length),
+            )
             forks += sum(name in far_end for name in choices) > 1
             del traffic[road]
             if road in far_end:

@@ -119,6 +119,30 @@ def test_a_map_shows_both_directions_with_traffic_on_the_right(ax):
     assert free.max() < jammed.min()  # rows count from the top
 
 
+def test_a_map_shows_the_worst_period_or_else_the_last(ax):
+    closure = df.Incident("a", position=0.5, start=1, end=2)
+    for controls, title in (([closure], "t = 1 to 2"), ([], "t = 8 to 9")):
+        network = df.Network([df.Road("a", 1, PAPER, 0.1)], controls=controls)
+        solution = df.simulate(network, 9, dx=0.1, save_at=[0, 1, 2, 8, 9])
+        assert df.plots.network_map(solution, ax=ax).get_title() == title
+
+
+@pytest.mark.filterwarnings("ignore::discflux.InputWarning")
+def test_connectors_set_neither_the_scale_nor_the_default_route(ax):
+    wide = df.Flux(1, 50, 100)
+    roads = [df.Road(name, 1, PAPER, 0.2) for name in ("in", "on", "out")]
+    roads += [df.Road(name, 0, wide, 40) for name in ("connector", "zone")]
+    junctions = [
+        df.Junction("fork", ["in"], ["connector", "on"], [[0.9, 0.1]]),
+        df.Junction("centre", ["connector"], ["zone"]),
+        df.Junction("joint", ["on"], ["out"]),
+    ]
+    solution = df.simulate(df.Network(roads, junctions), 1, dt=0.1, save_at=[0, 0.5, 1])
+    assert main_route(solution) == ["in", "on", "out"]
+    image = df.plots.space_time(solution, ["in", "connector"], ax=ax).images[0]
+    assert image.get_clim() == pytest.approx((0, 0.2))
+
+
 def test_the_colours_of_congestion_darken_all_the_way():
     linear_light = CONGESTION(np.linspace(0, 1, 20))[:, :3] ** 2.2
     assert (np.diff(linear_light @ [0.2126, 0.7152, 0.0722]) < 0).all()

@@ -97,12 +97,14 @@ def profile(
 def _route_and_edges(
     solution: Solution, route: str | Sequence[str] | None
 ) -> tuple[list[str], Floats]:
-    """Return the roads of a route, and the edges of their cells from its start."""
+    """Return a route's roads that have a length, and the edges of their cells from its start."""
     names = main_route(solution) if route is None else checked_route(solution.network, route)
+    # Connectors of length 0 cannot be seen, but their vast densities would set the scale.
+    first, names = names[0], [name for name in names if solution.network.roads[name].length]
+    if not names:
+        raise InputError(f'route: road "{first}" has no length to draw; give a longer route')
     cells = [solution.density(name).shape[1] for name in names]
     widths = np.repeat(_lengths(solution, names) / cells, cells)
-    if not widths.any():
-        raise InputError(f'route: road "{names[0]}" has no length to draw; give a longer route')
     return names, np.concatenate([[0], np.cumsum(widths)])
 
 

@@ -39,9 +39,10 @@ def saved_row(solution: Solution, time: float) -> int:
     checks.finite(time, "the time")
     row = int(np.abs(solution.times - float(time)).argmin())
     if abs(solution.times[row] - float(time)) > 1e-9 * solution.times[-1]:
+        unit = " s" if solution.network.units else ""
         raise InputError(
-            f"the time {time} was not saved; take the nearest, {solution.times[row]:.12g}, "
-            "or list it in save_at="
+            f"the time {float(time):.12g}{unit} was not saved; take the nearest, "
+            f"{solution.times[row]:.12g}{unit}, or list it in save_at"
         )
     return row
 

@@ -26,8 +26,8 @@ POINTS_PER_INCH = 72
 
 
 def network_map(solution: Solution, *, time: float | None = None, ax: Axes | None = None) -> Axes:
-    """Draw `measures.congestion` at a saved time, by default the last. Traffic keeps right."""
-    row = len(solution.times) - 1 if time is None else saved_row(solution, time)
+    """Draw `measures.congestion` at a saved time, by default the worst. Traffic keeps right."""
+    row = _worst_row(solution) if time is None else saved_row(solution, time)
     ax = _map_axes(ax, solution)
     _draw_map(ax, solution)(row)
     return ax
@@ -42,6 +42,16 @@ def animate(solution: Solution, *, ax: Axes | None = None) -> FuncAnimation:
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # or the map would shift as its title changes
     return FuncAnimation(figure, show, frames=len(solution.times), interval=100)
+
+
+def _worst_row(solution: Solution) -> int:
+    """Return the last of the saved times before which delay grew fastest."""
+    spans = np.diff(solution.times, prepend=0)
+    spans[spans == 0] = np.inf
+    lost, spent = (
+        np.diff(total, prepend=0) / spans for total in (solution.delay(), solution.vehicle_time())
+    )
+    return int(np.flatnonzero(lost >= lost.max() - 1e-6 * abs(spent).max())[-1])
 
 
 def _map_axes(ax: Axes | None, solution: Solution) -> Axes:
