@@ -4,7 +4,7 @@ import numpy as np
 
 from discflux.cli import screen
 from discflux.cli import source as given
-from discflux.cli.summary import amount, show_problem
+from discflux.cli.summary import amount, likely_slips, show_problem
 from discflux.model.boundary import Inflow
 from discflux.model.network import Network
 from discflux.model.steps import Steps
@@ -42,7 +42,7 @@ def check(
         mean = amount(sum(arrivals) / end, units.flow)
         sources = screen.counted(len(arrivals), "source")
         screen.facts({"Demand": f"{mean} on average, at {sources}"})
-    screen.notes([*network.notes, *grid.notes])
+    screen.notes([*network.notes, *grid.notes, *likely_slips(scenario)])
     screen.say(f"{source} is ready to run.")
 
 

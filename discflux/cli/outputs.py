@@ -7,6 +7,9 @@ from pathlib import Path
 from discflux.model.errors import InputError
 from discflux.solver.storage import replacing
 
+# A slip of the shell's completion must not turn a scenario into a table or a result.
+_OTHER_FORMATS = {".toml", ".tntp", ".graphml", ".osm", ".py", ".png", ".pdf", ".svg", ".gif"}
+
 
 class _TrialError(Exception):
     """Ends a trial write before it replaces anything."""
@@ -24,6 +27,17 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
         if path.resolve() in taken:
             raise InputError(f"{path} is already an input or an output; give another file")
         taken.add(path.resolve())
+
+
+def check_formats(output: Path | None, csv: Path | None) -> None:
+    """Refuse names for `--output` and `--csv` that stand for other formats."""
+    for flag, path, own, other in (
+        ("--output", output, ".nc", ".csv"),
+        ("--csv", csv, ".csv", ".nc"),
+    ):
+        if path and path.suffix.lower() in {other, *_OTHER_FORMATS}:
+            form = "NetCDF" if own == ".nc" else "CSV"
+            raise InputError(f"{flag} is {path}, but it writes {form}; end the name in {own}")
 
 
 def _gmns_tables(folder: Path) -> list[Path]:

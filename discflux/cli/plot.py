@@ -26,7 +26,7 @@ def plot(
     result: Annotated[Path, Argument(help="A file from run --output.")],
     *,
     kind: Annotated[
-        Picture | None, Option(help="By default space-time, or the map of a large network.")
+        Picture | None, Option(help="By default, one that suits the network and the other flags.")
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="By default RESULT-KIND.png, or .gif.")
@@ -44,19 +44,23 @@ def plot(
     from discflux.io.scenario.place import Place
 
     solution = read_solution(result)
-    if kind is None:
-        is_gif = output is not None and output.suffix.lower() == ".gif"
-        is_on_route = road or field
-        kind = Picture.SPACE_TIME if is_on_route else usual_picture(solution.network)
-        kind = Picture.ANIMATION if is_gif else kind
-    output = output or Path(f"{result.stem}-{kind}.{'gif' if kind is Picture.ANIMATION else 'png'}")
-    check_suffix(output, kind)
-    check_outputs([output], [result])
     place = Place(("--time",), has_units=solution.network.units is not None)
     times = [values.time(value_of(each), place) for each in time or ()]
     flags = {"road": road, "field": field, "time": times, "detector": detector}
+    if kind is None:
+        is_gif = output is not None and output.suffix.lower() == ".gif"
+        kind = Picture.ANIMATION if is_gif else _implied(flags, usual_picture(solution.network))
+    output = output or Path(f"{result.stem}-{kind}.{'gif' if kind is Picture.ANIMATION else 'png'}")
+    check_suffix(output, kind)
+    check_outputs([output], [result])
     draw(solution, kind, output, **_arguments(kind, flags))
     screen.say(f"Wrote {output}")
+
+
+def _implied(flags: dict[str, Any], usual: Picture) -> Picture:
+    """Return the usual kind if it takes the flags that are given, or else the first that does."""
+    given = {flag for flag, value in flags.items() if value}
+    return next((kind for kind in (usual, *Picture) if given <= ARGUMENTS[kind].keys()), usual)
 
 
 def _arguments(kind: Picture, flags: dict[str, Any]) -> dict[str, Any]:

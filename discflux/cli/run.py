@@ -12,7 +12,7 @@ from typer import Option
 
 from discflux.cli import screen
 from discflux.cli import source as given
-from discflux.cli.outputs import check_outputs
+from discflux.cli.outputs import check_formats, check_outputs
 from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
 from discflux.cli.summary import show_run
 from discflux.model.errors import InputError
@@ -63,7 +63,10 @@ def run(
     if table and not csv:
         raise InputError("--table chooses what --csv writes; give --csv FILE too")
     check_outputs([plot, output, csv], [source, flow, nodes, trips])
+    check_formats(output, csv)
     scenario = given.load(source, changes, **locals())
+    if table is Table.DETECTORS and not scenario.network.detectors:
+        raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
     check_outputs([plot, output, csv], scenario._assembly.files.paths)
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
 

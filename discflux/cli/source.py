@@ -50,13 +50,16 @@ def load(source: Path, changes: list[str] | None, /, **flags: Any) -> "Scenario"
     }
     values = dict.fromkeys(_RIVALS[key] for key in given if key in _RIVALS) | given
     values |= {key: value_of(text) for key, text in map(assignment, changes or ())}
+    if source.suffix.lower() == ".nc":
+        raise InputError(f"{source} is a result; give a scenario, or draw it with: discflux plot")
     form = _format(source)
     if form is None:
         return read_scenario(source, values=values)
     if form == "tntp" and not {"network.length_unit", "network.time_unit"} <= values.keys():
-        raise InputError(
-            f"{source}: TNTP states no units; give them, as in --length-unit mi --time-unit min"
-        )
+        mend = "--length-unit mi --time-unit min"
+        if "length_unit" not in flags:  # a command without those flags
+            mend = "--set network.length_unit=mi --set network.time_unit=min"
+        raise InputError(f"{source}: TNTP states no units; give them, as in {mend}")
     network = {form: str(source.absolute())}
     document = {"version": VERSION, "run": {"t_end": DEFAULT_DURATION}, "network": network}
     return from_document(document, source, values)
@@ -78,7 +81,10 @@ def value_of(text: str) -> Any:
         return parse(f"value = {text}")["value"]
     except InputError:
         if text.startswith(("[", "{")):
-            raise
+            raise InputError(
+                f"{text[:80]} is not a TOML list or table; quote its texts, and keep the shell "
+                """from removing those quotes, as in 'run.keep=["main"]'"""
+            ) from None
         return text or None
 
 

@@ -1,5 +1,6 @@
 """A few lines on a network, and on what happened in it."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,6 +9,7 @@ from discflux.analysis.display import Unit, Units, display_units
 from discflux.analysis.routes import junction_of
 from discflux.cli import screen
 from discflux.cli.screen import counted, figure
+from discflux.model.control import Bottleneck
 from discflux.model.network import Network
 from discflux.solver.quantities import series_by_road
 from discflux.solver.record import Floats
@@ -64,7 +66,21 @@ def show_run(scenario: "Scenario", solution: Solution, seconds: float) -> None:
         }
     )
     _show_congested(solution, at_end, units)
-    screen.notes([*network.notes, *solution.notes])
+    screen.notes([*network.notes, *solution.notes, *likely_slips(scenario)])
+
+
+def likely_slips(scenario: "Scenario") -> Iterator[str]:
+    """Yield remarks on what is allowed, but seldom meant."""
+    network = scenario.network
+    ends = zip(
+        network.roads, *(_is_open(network, s) for s in ("incoming", "outgoing")), strict=True
+    )
+    alone = [name for name, *are_open in ends if all(are_open)]
+    if alone and len(network.roads) > 1:
+        yield f'Roads that meet no junction: {len(alone):,} (such as "{alone[0]}").'
+    for control in network.controls:
+        if isinstance(control, Bottleneck) and control.start >= scenario.t_end > 0:
+            yield f"{control.label} starts after the run has ended, so it has no effect."
 
 
 def _balance(solution: Solution, at_end: dict[str, Floats]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from typer import Exit, Option
 from discflux.analysis.display import Unit, Units, display_units
 from discflux.cli import screen
 from discflux.cli import source as given
-from discflux.cli.outputs import check_outputs
+from discflux.cli.outputs import check_formats, check_outputs
 from discflux.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MOST_ROWS = 30
-_END = r"([+-]?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?)\s*([^\W\d][^.,]*?)?"
+_END = r"([+-]?(?:\d*\.)?\d+(?:[eE][+-]?\d+)?)\s*([^\W\d][^.,]*?)?"
 _RANGE = re.compile(rf"{_END}\s*\.\.\s*{_END}")
 
 
@@ -53,6 +53,7 @@ def sweep(
     if len(texts) < len(vary):
         raise InputError("--vary names a key twice; list all its values in one")
     ranges = {key: found for key, text in texts.items() if (found := _RANGE.fullmatch(text))}
+    check_formats(output, csv)
     scenario = given.load(source, changes)
     check_outputs([output, csv], [source, *scenario._assembly.files.paths])
     results = ensemble.sweep(
@@ -80,7 +81,13 @@ def _listed(text: str) -> list[Any]:
     """Return the values between commas, or those of a TOML list."""
     if text.startswith("["):
         return list(given.value_of(text))
-    return [given.value_of(part.strip()) for part in text.split(",") if part.strip()]
+    parts = [part.strip() for part in text.split(",") if part.strip()]
+    found = [match for part in parts if (match := re.fullmatch(_END, part))]
+    # As in a range, one unit at the end holds for all: "20,40 km/h".
+    is_shared = parts and len(found) == len(parts) and not any(end[2] for end in found[:-1])
+    if is_shared and found[-1][2] and " " in parts[-1]:
+        parts = [f"{end[1]} {found[-1][2]}" for end in found]
+    return [given.value_of(part) for part in parts]
 
 
 def _sample(ranges: dict[str, re.Match[str]], count: int | None, seed: int) -> dict[str, Any]:
@@ -130,6 +137,8 @@ def _show(table: "pd.DataFrame", parameters: int) -> None:
         screen.say(f"Of {len(table):,} members, those with the least and the most {first}:")
         ranked = table.dropna(subset=[first]).sort_values(first, kind="stable")
         table = ranked.drop(ranked.index[5:-5])
+    # A delay of none comes out as round-off of either sign.
+    table = table.round(dict.fromkeys(table.columns[parameters:], 10))
     cells = ([_cell(value) for value in row] for row in table.itertuples(index=False))
     screen.table(list(table.columns), cells, names=parameters)
 

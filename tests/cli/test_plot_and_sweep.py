@@ -38,6 +38,14 @@ def test_every_kind_of_picture(cli, result, kind, flags):
         assert np.ptp(np.asarray(image.convert("L"))) > 200
 
 
+@pytest.mark.parametrize(
+    ("flags", "kind"), [(["--time", "20 min"], "profile"), (["--detector", "behind"], "diagram")]
+)
+def test_flags_choose_the_kind(cli, result, monkeypatch, flags, kind):
+    monkeypatch.setattr("discflux.cli.plot.draw", lambda *_, **__: None)
+    assert cli("plot", result, *flags).out == f"Wrote crash-{kind}.png\n"
+
+
 def test_a_gif_is_the_animation(cli, result):
     assert cli("plot", result, "-o", "run.gif").code == 0
     with Image.open("run.gif") as image:
@@ -49,7 +57,7 @@ def test_a_gif_is_the_animation(cli, result):
     [
         (["--kind", "map", "--field", "speed"], "goes with --kind space-time"),
         (["--kind", "map", "--time", "0", "--time", "1 h"], "takes one --time"),
-        (["--kind", "map", "--time", "7 min"], "was not saved"),
+        (["--kind", "map", "--time", "7 min"], "420 s was not saved"),
         (["--kind", "animation", "-o", "run.png"], "end its name in .gif"),
         (["--road", "motorwy"], 'did you mean "motorway"'),
     ],
@@ -67,7 +75,7 @@ def incident_delay(demand, hours):
 
 
 def test_a_grid_is_shown_and_written(cli):
-    grid = ("--vary", f"{DEMAND}=4200 veh/h", "--vary", "controls.crash.end=16 min, 22 min")
+    grid = ("--vary", f"{DEMAND}=4200 veh/h", "--vary", "controls.crash.end=16, 22 min")
     code, out, _ = cli("sweep", INCIDENT, *grid, "-o", "out.nc", "--csv", "out.csv")
     assert code == 0
     expected = incident_delay(4200, np.array([0.1, 0.2]))
@@ -104,7 +112,7 @@ def test_a_failed_member_is_shown_and_sets_the_exit_code(cli):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--vary", "run.cfl=0.5..1"], "--samples N"),
+        (["--vary", "run.cfl=.5..1"], "--samples N"),
         (["--vary", "run.cfl=0.5,1", "--samples", "3"], "--samples N"),
         (["--vary", "run.dt=1 s..1 min", "--samples", "3"], "one unit"),
         (["--vary", "run.cfl=1", "--vary", "run.cfl=0.5"], "a key twice"),

@@ -92,6 +92,12 @@ def test_check_summarises_and_refuses_as_run_would(cli, monkeypatch):
     assert "limits are" in cli("check", INCIDENT, "--set=run.save_every=", "--t-end=1e9 h").err
 
 
+def test_likely_slips_are_remarked_on(cli):
+    assert "Note" not in cli("check", INCIDENT).out
+    assert "starts after the run" in cli("run", INCIDENT, "--t-end", "5 min").out
+    assert "no junction: 3" in cli("check", EXAMPLES["merge"], "--set=junctions.merge=").out
+
+
 def test_names_are_not_read_as_markup_or_terminal_codes(cli):
     name = r"[/red]:car:\u001b[2J"
     Path("odd.toml").write_text(
@@ -123,6 +129,11 @@ def test_names_are_not_read_as_markup_or_terminal_codes(cli):
         ([INCIDENT, "--plot", "out.txt"], "end its name in .png"),
         ([INCIDENT, "-o", "same", "--csv", "same"], "already an input or an output"),
         ([INCIDENT, "--table", "cells"], "give --csv"),
+        ([INCIDENT, "-o", "other.toml"], "writes NetCDF; end the name in .nc"),
+        ([INCIDENT, "--csv", "old.nc"], "writes CSV; end the name in .csv"),
+        ([EXAMPLES["merge"], "--csv", "a.csv", "--table", "detectors"], "has none"),
+        ([INCIDENT, "--set", "run.keep=[motorway]"], "keep the shell"),
+        (["result.nc"], "discflux plot"),
         ([INCIDENT, "--plto", "x.png"], "--plot"),
     ],
 )
