@@ -157,6 +157,19 @@ def test_a_changed_function_or_file_makes_another_sweep(tmp_path):
         sweep_folder(moved)
 
 
+def test_a_function_is_known_by_the_scenario_that_it_uses(tmp_path, scenario):
+    def sweep_over(base):
+        def run(rate):
+            return base.with_values({RATE: rate}).run()
+
+        df.sweep(run, grid={"rate": [0.1]}, output=tmp_path / "out.nc")
+
+    sweep_over(scenario)
+    sweep_over(scenario.with_values({}))
+    with pytest.raises(df.InputError, match="another sweep"):
+        sweep_over(scenario.with_values({LENGTH: 3}))
+
+
 def test_an_output_of_version_1_resumes(tmp_path, scenario):
     """The sample was interrupted after three members."""
     path = shutil.copy(SAMPLES / "sweep_v1.nc", tmp_path)

@@ -37,6 +37,8 @@ def _whole(value: Any) -> Any:
         return [value.func, value.args, value.keywords]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
+    if _is_sweepable(value):
+        return value._family((), ()).identity()
     if isinstance(value, Network):
         named = (value.roads, value.junctions, value.detectors)
         return [[*things.values()] for things in named], value.controls
@@ -56,9 +58,15 @@ def _function(function: FunctionType) -> Any:
     constants = [
         (name, value)
         for name, value in sorted({**outside.globals, **outside.nonlocals}.items())
-        if isinstance(value, Real | str | np.ndarray) or _is_model(value)
+        if isinstance(value, Real | str | tuple | np.ndarray)
+        or _is_model(value)
+        or _is_sweepable(value)
     ]
     return code, function.__defaults__, function.__kwdefaults__, constants
+
+
+def _is_sweepable(value: Any) -> bool:
+    return hasattr(type(value), "_family")
 
 
 def _is_model(value: Any) -> bool:
