@@ -10,6 +10,7 @@ from verify.errors import InputError
 from verify.tracking.solution import ExactSolution
 
 ROWS, COLUMNS = 300, 600  # of the picture of densities under the fronts
+PANELS_IN_A_ROW = 5
 
 
 def wave_diagram(solution: ExactSolution, roads: str | Sequence[str] | None = None) -> Figure:
@@ -20,9 +21,10 @@ def wave_diagram(solution: ExactSolution, roads: str | Sequence[str] | None = No
     shown = [solution.network.roads[name] for name in names]
     jam = max(float(road.flux.jam_density) for road in shown)
     times = [solution.t_end * (2 * row + 1) / (2 * ROWS) for row in range(ROWS)]
-    figure = Figure(figsize=(1.8 + 2.4 * len(shown), 3.6), layout="constrained")
-    panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
-    for axes, road in zip(panels, shown, strict=True):
+    across, down = min(len(shown), PANELS_IN_A_ROW), -(-len(shown) // PANELS_IN_A_ROW)
+    figure = Figure(figsize=(1.8 + 2.4 * across, 0.8 + 2.8 * down), layout="constrained")
+    for index, road in enumerate(shown):
+        axes = figure.add_subplot(down, across, index + 1)
         image = axes.imshow(
             np.array([solution.averages(road.name, COLUMNS, t) for t in times]),
             extent=(0, float(road.length), 0, float(solution.t_end)),
@@ -39,6 +41,9 @@ def wave_diagram(solution: ExactSolution, roads: str | Sequence[str] | None = No
         axes.add_collection(LineCollection(paths, colors="black", linewidths=0.8), autolim=False)
         axes.set_title(road.name, parse_math=False)
         axes.set_xlabel("x")
-    panels[0].set_ylabel("t")
-    figure.colorbar(image, ax=panels, label="density")
+        if index % across:
+            axes.tick_params(labelleft=False)
+        else:
+            axes.set_ylabel("t")
+    figure.colorbar(image, ax=figure.axes, label="density")
     return figure

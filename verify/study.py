@@ -13,6 +13,7 @@ from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.solver.schemes import Scheme
 from verify.errors import InputError, UnsolvableError
+from verify.symbolic.result import Result
 from verify.tracking.tracker import exact
 
 Floats = NDArray[np.float64]
@@ -90,6 +91,11 @@ def _truth(
     network: df.Network, t_end: Number, reference: Reference | None
 ) -> tuple[Averages | None, str]:
     if reference is not None:
+        if not callable(reference) or isinstance(reference, Result):
+            raise InputError(
+                f"reference is {reference!r:.80}; give a function, such as "
+                "lambda road, x: waves(x - 1, t_end), or leave it out for the exact solution"
+            )
         return partial(_sampled, reference, network), "the given reference"
     try:
         return exact(network, t_end).averages, "the exact solution"
@@ -100,8 +106,10 @@ def _truth(
 def _sampled(reference: Reference, network: df.Network, road: str, cells: int) -> Floats:
     points = cells * SAMPLES
     x = (np.arange(points) + 0.5) * (float(network.roads[road].length) / points)
-    densities = np.broadcast_to(np.asarray(reference(road, x), float), x.shape)
-    means: Floats = densities.reshape(cells, SAMPLES).mean(axis=1)
+    densities = np.asarray(reference(road, x), float)
+    if densities.shape not in ((), x.shape) or not np.isfinite(densities).all():
+        raise InputError(f'reference must give a finite density for each x of road "{road}"')
+    means: Floats = np.broadcast_to(densities, x.shape).reshape(cells, SAMPLES).mean(axis=1)
     return means
 
 

@@ -256,3 +256,10 @@ def test_without_an_exact_solution_a_study_uses_finer_grids_and_says_so():
 def test_a_rate_needs_two_grids():
     with pytest.raises(ValueError, match="two or more different cell lengths"):
         verify.convergence(riemann_network(PAPER, 0, 1, False), 1, dx=[0.1, 0.1])
+
+
+@pytest.mark.parametrize("reference", [0.5, lambda _, x: x[1:], lambda *_: None])
+def test_a_reference_that_gives_no_densities_is_refused(reference):
+    network = riemann_network(PAPER, 0, 1, False)
+    with pytest.raises(df.InputError, match="reference"):
+        verify.convergence(network, 1, dx=[0.2, 0.1], reference=reference)

@@ -163,6 +163,7 @@ def test_what_cannot_be_solved_is_said(network, message):
         (lambda _: verify.exact(road(), math.inf), "give a finite number"),
         (lambda _: verify.exact("road", 1), "give a discflux.Network"),
         (lambda solution: solution.profile("rod"), 'did you mean "road"'),
+        (lambda solution: solution.profile(None), "there is no road"),
         (lambda solution: solution.queued("road", 2), "t is 2; it must be from 0 to t_end, 1"),
         (lambda solution: solution.averages("road", 0), "cells is 0"),
     ],
@@ -179,3 +180,10 @@ def test_the_wave_diagram_draws_the_fronts_under_a_plain_title(tmp_path):
     figure.savefig(tmp_path / "waves.png")
     (path,) = figure.axes[0].collections[0].get_segments()
     assert path.tolist() == [[2, 0], [0.5, 7]]
+
+
+def test_the_wave_diagram_of_many_roads_takes_several_rows(monkeypatch):
+    monkeypatch.setattr("verify.plots.ROWS", 2)
+    network = df.Network([df.Road(name, 1, PAPER) for name in "abcdef"])
+    first, *_, sixth, _ = wave_diagram(verify.exact(network, 1)).axes
+    assert sixth.get_position().y1 < first.get_position().y0

@@ -185,6 +185,8 @@ def test_results_export_to_latex_and_notebooks(cases):
         (lambda: verify.riemann(None, 0, 0), "flux is None"),
         (lambda: verify.riemann(PAPER, LEFT, 0)(0, 1), "give values for u_L"),
         (lambda: verify.riemann(PAPER, LEFT, 0).subs({LEFT: 2}), "these values break"),
+        (lambda: verify.riemann(PAPER, LEFT, 0).subs({"u": 0}), 'no symbol "u" among'),
+        (lambda: verify.riemann(PAPER, LEFT, 0).subs(0.4), "symbols with values"),
         (lambda: verify.double_riemann(PAPER, 0.2, 0.9)(0, 2), "hold from 0 to 3/2"),
         (lambda: verify.double_riemann(PAPER, 0.2, 0.9, width=0), "width is 0"),
         (
@@ -196,3 +198,9 @@ def test_results_export_to_latex_and_notebooks(cases):
 def test_bad_input_is_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_values_are_put_in_as_in_sympy_or_by_name():
+    cases, namesake = verify.riemann(PAPER, LEFT, 0.9), sp.Symbol("u_L", nonzero=True)
+    for values in ((LEFT, 0.2), ([(LEFT, 0.2)],), ({"u_L": 0.2},), ({namesake: 0.2},)):
+        assert cases.subs(*values).speeds == (R(-3, 14),)

@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 import sympy as sp
 
 from verify.errors import InputError, UnsolvableError
-from verify.symbolic.algebra import Expr, exactly, require
+from verify.symbolic.algebra import Expr, require
 from verify.symbolic.facts import Facts
 from verify.symbolic.inequalities import Fact
 from verify.symbolic.result import Result, latex_rows
@@ -46,9 +46,9 @@ class Cases(Result, Generic[Solved]):
     def __repr__(self) -> str:
         return "\n".join(f"if {when}:\n{indent(str(one), '    ')}" for when, one in self)
 
-    def subs(self, values: Mapping[Expr, Any]) -> "Solved | Cases[Solved]":  # type: ignore[override]
+    def subs(self, *values: Any) -> "Solved | Cases[Solved]":  # type: ignore[override]
         """Put in values, and return the cases that remain, or the solution if one does."""
-        exact = {symbol: exactly(value, str(symbol)) for symbol, value in values.items()}
+        exact = self._exact(values)
         for condition in self.given:
             require(condition.xreplace(exact), f"these values break {condition}; give others")
         open_cases = ((_put(when, exact), one) for when, one in self)

@@ -22,9 +22,9 @@ class Result:
         """The symbols that it depends on."""
         return set(_symbols_in(tuple(self._fields().values())))
 
-    def subs(self, values: Mapping[Expr, Any]) -> Self:
-        """Return it with values put in for symbols."""
-        exact = {symbol: exactly(value, str(symbol)) for symbol, value in values.items()}
+    def subs(self, *values: Any) -> Self:
+        """Put in values, given as to SymPy's `subs`. A name stands for its symbol."""
+        exact = self._exact(values)
         changed = {name: _substituted(value, exact) for name, value in self._fields().items()}
         return replace(self, **changed)  # type: ignore[type-var]
 
@@ -32,6 +32,24 @@ class Result:
         """Refuse to go on while symbols are left."""
         if names := ", ".join(sorted(map(str, self.free_symbols))):
             raise InputError(f"{purpose} needs numbers; give values for {names} with subs()")
+
+    def _exact(self, arguments: tuple[Any, ...]) -> dict[Expr, Expr]:
+        """Return the arguments of `subs` by symbol."""
+        try:
+            (pairs,) = [[arguments]] if len(arguments) == 2 else arguments
+            values = dict(pairs)
+        except (TypeError, ValueError):
+            raise InputError("subs needs symbols with values, as in subs({u: 0.4})") from None
+        # A symbol of the same name but with other assumptions would silently change nothing.
+        own = self.free_symbols
+        by_name = {str(symbol): symbol for symbol in own}
+        for key in values:
+            if isinstance(key, str) and key not in by_name:
+                raise InputError(f'there is no symbol "{key}" among {sorted(by_name)}')
+        return {
+            key if key in own else by_name.get(str(key), key): exactly(value, str(key))
+            for key, value in values.items()
+        }
 
     def _fields(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]

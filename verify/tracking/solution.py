@@ -56,7 +56,7 @@ class ExactSolution:
 
     def averages(self, road: str, cells: int, t: Number | None = None) -> NDArray[np.float64]:
         """Return the mean density of each of `cells` equal cells, rounded once to floats."""
-        if not isinstance(cells, Integral) or cells < 1:
+        if isinstance(cells, bool) or not isinstance(cells, Integral) or cells < 1:
             raise InputError(f"cells is {cells!r}; give a whole number from 1 up")
         edges, densities = self.profile(road, t)
         means = np.empty(cells)
@@ -109,14 +109,14 @@ class ExactSolution:
             pieces = zip(pairwise(epoch.edges_at(t)), epoch.states, strict=True)
             return sum(((b - a) * part(state) for (a, b), state in pieces), Fraction(0))
 
-        totals = (_integral(link.epochs, self.t_end, over_space) for link in self._links(road))
-        return sum(totals, Fraction(0))
+        links = (link for name in self._names(road) for link in self._links(name))
+        return sum((_integral(link.epochs, self.t_end, over_space) for link in links), Fraction(0))
 
     def _names(self, road: str | None) -> list[str]:
         return list(self.network.roads) if road is None else [self.network.roads[road].name]
 
-    def _links(self, road: str | None) -> list[Link]:
-        return [link for name in self._names(road) for link in self._layout.roads[name]]
+    def _links(self, road: str) -> list[Link]:
+        return self._layout.roads[self.network.roads[road].name]
 
     def _queues(self, road: str | None) -> list[list[Queue]]:
         sources = self._layout.sources
