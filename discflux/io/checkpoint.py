@@ -76,7 +76,7 @@ def _restore_detectors(run: Run, dataset: xr.Dataset) -> None:
     samples = _state(dataset, "samples", "sample_number", 3 * sum(counts))
     parts = np.split(samples, 3 * np.cumsum(counts, dtype=np.int64))[:-1]
     run.detectors.samples = [array("d", part) for part in parts]
-    _require(run.detectors.next_time() >= run.time, "a detector lacks samples")
+    _require(all(due >= run.time for due in run.detectors.due_times()), "a detector lacks samples")
 
 
 def _state(dataset: xr.Dataset, name: str, dimension: str, size: int) -> Floats:

@@ -10,8 +10,7 @@ from discflux.model.network import Network
 from discflux.solver.dataset import SOLUTION
 from discflux.solver.netcdf import number, reading_netcdf, variable
 from discflux.solver.problem import json_attribute, read_problem
-from discflux.solver.quantities import TALLY_NAMES
-from discflux.solver.record import DetectorSeries, Floats, Integers
+from discflux.solver.record import TALLIES, DetectorSeries, Floats, Integers
 from discflux.solver.solution import Solution
 
 READINGS = ("reading_time", "detector_flow", "detector_density", "detector_speed")
@@ -34,7 +33,7 @@ def solution_in(dataset: xr.Dataset) -> Solution:
     _require((cells > 0).all(), "cells", "be above 0")
     cell_length = _finite(dataset, "cell_length", "road")
     _require((cell_length > 0).all(), "cell_length", "be above 0")
-    tallies = {name: _finite(dataset, name, "time", "road") for name in TALLY_NAMES}
+    tallies = {name: _finite(dataset, name, "time", "road") for name in TALLIES}
     _require((tallies["free_speed"] > 0).all(), "free_speed", "be above 0")
     return Solution(
         network=network,

@@ -7,8 +7,6 @@ from .bundle cimport EXIT_LIMIT
 from .junctions cimport Junctions
 from .roads cimport Roads
 
-import numpy as np
-
 
 cdef class Controls:
     """Drives link settings and turns. Where several drive one target, the least value holds.
@@ -22,7 +20,8 @@ cdef class Controls:
         self, Roads roads, Junctions junctions, list timetables, list meters, list probes,
         double[::1] readings, double[:, ::1] meter_states,
     ):
-        cdef Py_ssize_t i, owner, index, start = 0
+        cdef Py_ssize_t i, owner, index
+        cdef const double[::1] numbers
         cdef double* target
         self.timetable_count, self.meter_count = len(timetables), len(meters)
         self.probe_count = len(probes)
@@ -31,19 +30,15 @@ cdef class Controls:
         self.probes = <const double**>PyMem_Calloc(len(probes) + 1, sizeof(double*))
         if not (self.timetables and self.meters and self.probes):
             raise MemoryError
-        cdef double[::1] numbers = np.array(
-            [x for table in timetables for x in (*table.breaks, *table.values)], dtype=float
-        )
-        self.owners = roads, junctions, numbers, readings, meter_states
-        for i, (of_junction, owner, index, breaks, _, period, offset) in enumerate(timetables):
+        self.owners = roads, junctions, timetables, readings, meter_states
+        for i, (of_junction, owner, index, numbers, period, offset) in enumerate(timetables):
             if of_junction:
                 target = junctions.turn(owner, index)
             else:
                 target = roads.value(owner, index)
             self.timetables[i] = Timetable(
-                target, &numbers[start], len(breaks), period, offset, INFINITY, -INFINITY
+                target, &numbers[0], numbers.shape[0] // 2, period, offset, INFINITY, -INFINITY
             )
-            start += 2 * len(breaks) + 1
         for i, meter in enumerate(meters):
             self.meters[i] = Meter(
                 roads.value(meter.link, EXIT_LIMIT), meter.probe,
@@ -100,6 +95,8 @@ cdef void _look_up(Timetable* table, double time) noexcept nogil:
     if table.period > 0:
         origin = table.offset + floor((time - table.offset) / table.period) * table.period
         end = table.period
+        if origin + end <= time:  # by round-off
+            origin += end
     while low < high:
         middle = (low + high) // 2
         if origin + table.breaks[middle] <= time:
@@ -108,7 +105,6 @@ cdef void _look_up(Timetable* table, double time) noexcept nogil:
             high = middle
     table.value = table.breaks[table.break_count + low]
     table.until = origin + (table.breaks[low] if low < table.break_count else end)
-    table.until = max(table.until, time)
 
 
 cdef void _regulate(const Meter* meter, MeterState* state, double reading) noexcept nogil:

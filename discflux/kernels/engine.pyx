@@ -133,7 +133,7 @@ cdef class Engine:
 
     cdef void _run(self, int64_t steps, double dt) noexcept nogil:
         self.steps += steps
-        if dt <= 0:
+        if dt <= SAME_TIME * self.dt:
             return
         self.step.dt, self.step.per_dt = dt, 1 / dt
         if self.team == 1:

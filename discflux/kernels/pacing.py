@@ -7,6 +7,8 @@ result depends on their number, which leaves the clock free to choose it.
 from time import perf_counter, process_time
 
 BURST_SECONDS = 0.1
+SHORTEST_JUDGED = 0.03  # seconds; processor time is counted too coarsely for less
+TRIAL_SHARE = 1 / 16  # of a burst, as a team on shared cores can be that much slower
 BURSTS_ALONE = 20  # before the team is tried again
 BUSY_SHARE = 0.85  # of the team's cores; with less, one thread is worth a try
 
@@ -15,7 +17,7 @@ class Pacer:
     """Sets `steps` and `team` for the next burst from how the last ones went."""
 
     def __init__(self, steps: float, threads: int) -> None:
-        self.steps, self.team = int(steps) + 1, threads
+        self.steps, self.team = int(steps * (TRIAL_SHARE if threads > 1 else 1)) + 1, threads
         self._threads = threads
         self._team_pace = self._solo_pace = 0.0  # seconds a step; 0 until known
         self._bursts_alone = 0
@@ -28,7 +30,9 @@ class Pacer:
         """Note that a burst has taken all its `steps`."""
         elapsed = max(perf_counter() - self._started[0], 1e-9)
         pace = elapsed / self.steps
-        self.steps = int(min(BURST_SECONDS / pace, 2 * self.steps)) + 1
+        self.steps = int(min(BURST_SECONDS / pace, 4 * self.steps)) + 1
+        if self._threads == 1 or elapsed < SHORTEST_JUDGED:
+            return
         if self.team > 1:
             self._team_pace, self._bursts_alone = pace, 0
             is_busy = process_time() - self._started[1] > BUSY_SHARE * self.team * elapsed
@@ -38,4 +42,4 @@ class Pacer:
             self._solo_pace = pace
             self._bursts_alone += 1
             if pace > self._team_pace or self._bursts_alone >= BURSTS_ALONE:
-                self.team = self._threads
+                self.steps, self.team = int(self.steps * TRIAL_SHARE) + 1, self._threads

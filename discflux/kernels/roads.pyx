@@ -215,14 +215,16 @@ cdef class Roads:
                 vehicles, moment = self._moments(i)
                 # Whoever has left drove to the end, and the others to where they are now.
                 length = link.bundle.cell_count * self.value(i, field.CELL_LENGTH)[0]
-                distance = max(length * out[EXITED, road] + (moment - link.initial_moment), 0)
-                spent = link.initial_vehicles * time + self.value(i, field.NET_TIME)[0]
+                distance = length * out[EXITED, road] + (moment - link.initial_moment)
+                spent = max(link.initial_vehicles * time + self.value(i, field.NET_TIME)[0], 0)
+                # A cell's centre can lie further on than its vehicles have had the time to drive.
+                distance = min(max(distance, 0), spent * link.free_speed)
                 waited = self.value(i, field.WAITING_TIME)[0]
                 out[VEHICLES, road] += vehicles
                 out[DISTANCE, road] += distance * link.stated_share
                 out[TIME, road] += spent
                 out[WAITING_TIME, road] += waited
-                out[DELAY, road] += spent + waited - distance / link.free_speed
+                out[DELAY, road] += waited + max(spent - distance / link.free_speed, 0)
 
     def exchange(self, double[:, ::1] counts, double[::1] cells, *, bint inwards):
         """Copy the whole state out, or in, bit for bit: a row of `COUNTS` a link, and all cells."""

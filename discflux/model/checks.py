@@ -1,7 +1,7 @@
 """Checks on single values. Each takes the words that name the value in an error."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from fractions import Fraction
 from numbers import Real
 from typing import Any, TypeAlias
@@ -12,7 +12,7 @@ from discflux.model.errors import InputError
 
 Number: TypeAlias = float | Fraction
 
-# Products of three such numbers still fit in a float, so no kernel meets an overflow.
+# Products of three such numbers still fit in a float.
 LARGEST = 1e100
 
 
@@ -51,9 +51,14 @@ def positive(value: Any, what: str) -> None:
         raise InputError(f"{what} is {float(value):g}; it must be at least {1 / LARGEST:g}")
 
 
+def is_infinite(value: Any) -> bool:
+    """Tell whether a value is the infinity that stands for no limit."""
+    return isinstance(unwrapped(value), float) and value == math.inf
+
+
 def flow_limit(value: Any, what: str) -> None:
     """Refuse anything but a number from zero up, or infinity for no limit."""
-    if not (isinstance(value, float) and value == math.inf):
+    if not is_infinite(value):
         non_negative(value, what)
 
 
@@ -84,6 +89,6 @@ def listed(values: Any, what: str) -> tuple[Any, ...]:
         return tuple(values)
     if hasattr(values, "tolist"):
         values = values.tolist()
-    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise InputError(f"{what} is {values!r}; give a list")
     return tuple(values)

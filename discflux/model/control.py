@@ -35,7 +35,7 @@ class Control:
     def label(self) -> str:
         """The words that name it in an error."""
         road = getattr(self, "road", None)
-        return type(self).__name__ + (f' on "{road}"' if road else "")
+        return type(self).__name__ + (f' on "{road}"' if isinstance(road, str) else "")
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,7 @@ class SpeedLimit(Control):
 
     def _check(self) -> None:
         for speed in values_of(self.speed):
-            if speed != math.inf:
+            if not checks.is_infinite(speed):
                 checks.positive(speed, "speed")
 
 
@@ -154,7 +154,12 @@ class Signal(Control):
             if len(window) != 2:
                 raise InputError(f"{what} is {window}; give (start, end)")
             for time in window:
-                checks.within(time, self.cycle, what, "the cycle, ")
+                checks.non_negative(time, what)
+                if float(time) > float(self.cycle):
+                    raise InputError(
+                        f"{what} is {time}, beyond the cycle of {self.cycle}; "
+                        f"for a green that runs into the next cycle, give {time % self.cycle}"
+                    )
         return windows
 
 

@@ -119,8 +119,9 @@ class Diagram:
 
     def with_speed_limit(self, limit: Number) -> Self:
         """Return the diagram under a speed limit, which does nothing above the free speed."""
-        checks.positive(limit, "the speed limit")
-        return self if limit >= self.free_speed else self._slowed(limit)
+        if not checks.is_infinite(limit):
+            checks.positive(limit, "the speed limit")
+        return self if limit >= self.free_speed else self._slowed(checks.unwrapped(limit))
 
     def _slowed(self, speed: Number) -> Self:
         raise NotImplementedError
@@ -152,6 +153,7 @@ class Flux(Diagram):
         cls, free_speed: Number, capacity: Number, jam_density: Number, drop: Number = 0
     ) -> Self:
         """Make a flux from its capacity, with the jump as a fraction `drop` of it."""
+        free_speed, capacity, drop = map(checks.unwrapped, (free_speed, capacity, drop))
         checks.positive(free_speed, "flux: free_speed")
         checks.positive(capacity, "flux: capacity")
         checks.positive(jam_density, "flux: jam_density")
@@ -203,6 +205,7 @@ class QuadraticFlux(Diagram):
         """Make the parabola free_speed * u * (1 - u / jam_density), which has no jump."""
         checks.positive(free_speed, "flux: free_speed")
         checks.positive(jam_density, "flux: jam_density")
+        free_speed, jam_density = map(checks.unwrapped, (free_speed, jam_density))
         if isinstance(jam_density, int):
             jam_density = Fraction(jam_density)  # keeps the parabola exact
         bend = free_speed / jam_density

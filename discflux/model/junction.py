@@ -43,7 +43,7 @@ class Junction:
             object.__setattr__(self, "turns", self._checked_turns())
             if self.priorities is not None:
                 object.__setattr__(self, "priorities", self._checked_priorities())
-            if self.rule not in RULES:
+            if not isinstance(self.rule, str) or self.rule not in RULES:
                 raise InputError(f'rule is {self.rule!r}; give "fair" or "max_flow"')
             checks.share(self.discharge_drop, "discharge_drop")
         except InputError as error:

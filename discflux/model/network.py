@@ -37,7 +37,7 @@ class ByName(Mapping[str, Item]):
     def __getitem__(self, name: str) -> Item:
         try:
             return self._items[name]
-        except KeyError:
+        except (KeyError, TypeError):
             hint = suggestion(name, self._items)
             raise UnknownNameError(f'there is no {self._noun} "{name}"{hint}') from None
 
@@ -124,6 +124,8 @@ class Network:
     def _check_controls(self) -> None:
         limited: set[str] = set()
         for control in self.controls:
+            if isinstance(control, Detector):
+                raise InputError(f'detector "{control.name}" is in controls; list it in detectors')
             if not isinstance(control, Control):
                 raise InputError(f"controls holds {control!r}, which is not a control")
             for road, position in control.places():

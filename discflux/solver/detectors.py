@@ -1,4 +1,8 @@
-"""Virtual detectors: counts and densities at a place, sampled on each detector's own clock."""
+"""Virtual detectors: counts and densities at a place, sampled on each detector's own clock.
+
+A sample that is due within a step is interpolated across it, so detectors cut no step, and
+change nothing that they watch.
+"""
 
 import math
 from array import array
@@ -12,32 +16,45 @@ from discflux.solver.record import DetectorSeries, Floats
 
 SAME_TIME = 1 + 1e-13
 
+Sample = tuple[float, float, float]  # time, vehicles that have passed, integral of density
+
 
 class Detectors:
-    """For each detector, samples of (time, vehicles that have passed, integral of density)."""
+    """`samples` holds each detector's samples, one after another."""
 
     def __init__(self, links: Links, roads: Roads, readings: Floats) -> None:
         self._links, self._roads, self._readings = links, roads, readings
         self._detectors: list[Detector] = list(links.network.detectors.values())
-        self.samples = [array("d", self._sample(k, 0)) for k in range(len(self._detectors))]
-
-    def shortest_interval(self) -> float:
-        """Return the least time between two samples of one detector."""
-        return min((float(detector.interval) for detector in self._detectors), default=math.inf)
+        self._places = list(map(self._place, self._detectors))
+        self.intervals = [float(detector.interval) for detector in self._detectors]
+        self.samples = [array("d", self._sample(k, 0)) for k in range(len(self._places))]
 
     def numbers_by(self, time: float) -> float:
         """Return how many numbers the samples and their series will hold at `time`."""
-        return sum(7 * time / float(detector.interval) for detector in self._detectors)
+        return sum(7 * time / interval for interval in self.intervals)
 
-    def next_time(self) -> float:
-        """Return when the next sample is due."""
-        return min(map(self._due, range(len(self.samples)))) if self.samples else math.inf
+    def due_times(self) -> list[float]:
+        """Return when each detector's next sample is due."""
+        return [len(s) // 3 * step for s, step in zip(self.samples, self.intervals, strict=True)]
 
-    def take_samples(self, time: float) -> None:
-        """Sample the detectors that are due."""
-        for k, samples in enumerate(self.samples):
-            if self._due(k) <= time * SAME_TIME:
-                samples.extend(self._sample(k, self._due(k)))
+    def begin(self, time: float, until: float) -> float:
+        """Return where to stop next, on the way from `time` to `until`, and prepare for it."""
+        due, dt = self.due_times(), self._links.grid.dt
+        tick = math.floor(min(due) * SAME_TIME / dt)
+        stop = min(until, dt * (tick if tick * dt > time * SAME_TIME else tick + 1))
+        self._starts = {
+            k: self._sample(k, time) for k, at in enumerate(due) if at <= stop * SAME_TIME
+        }
+        return stop
+
+    def end(self, time: float) -> None:
+        """Take the samples that have fallen due since `begin`."""
+        for k, start in self._starts.items():
+            now = self._sample(k, time)
+            while (due := len(self.samples[k]) // 3 * self.intervals[k]) <= time * SAME_TIME:
+                late = (time - due) / (time - start[0]) if time > due * SAME_TIME else 0
+                counts = (b - late * (b - a) for a, b in zip(start[1:], now[1:], strict=True))
+                self.samples[k].extend((due, *counts))
 
     def series(self, time: float) -> dict[str, DetectorSeries]:
         """Return the means over each interval, of which the last may be short."""
@@ -55,12 +72,12 @@ class Detectors:
             result[detector.name] = DetectorSeries(times[1:], flow, density, speed)
         return result
 
-    def _due(self, k: int) -> float:
-        return len(self.samples[k]) // 3 * float(self._detectors[k].interval)
-
-    def _sample(self, k: int, time: float) -> tuple[float, float, float]:
-        links, detector = self._links, self._detectors[k]
+    def _place(self, detector: Detector) -> tuple[int, int, float]:
+        """Return a detector's link, its cell there, and how far through that cell it stands."""
+        links = self._links
         reach = links.in_cells(detector.road, detector.position)
-        link, cell = links.locate(detector.road, int(reach))
-        part_of_cell = reach - min(int(reach), links.grid.cells[links.index[detector.road]] - 1)
-        return time, self._roads.passed(link, cell, part_of_cell), float(self._readings[k])
+        cell = min(int(reach), links.grid.cells[links.index[detector.road]] - 1)
+        return *links.locate(detector.road, cell), reach - cell
+
+    def _sample(self, k: int, time: float) -> Sample:
+        return time, self._roads.passed(*self._places[k]), self._readings.item(k)

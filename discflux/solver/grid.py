@@ -36,13 +36,13 @@ def make_grid(
     roads = list(network.roads.values())
     lengths = [float(road.length) for road in roads]
     speeds = _fastest_waves(roads, scheme)
-    notes = []
+    notes, unit = [], " s" if network.units == "SI" else ""
     if dx is None and dt is None:
         dx = _dx_of_cell_values(roads)
     margin = float(cfl or (DEFAULT_CFL if dt is None else 1))
     if dx is None and dt is None:
         dt = margin * _default_step(lengths, speeds)
-        notes.append(f"Neither dx nor dt was given, so the time step is {dt:.4g}.")
+        notes.append(f"Neither dx nor dt was given, so the time step is {dt:.4g}{unit}.")
 
     dx = float(dx or 0)
     asked = [round(length / dx) or 1 for length in lengths] if dx else []
@@ -50,6 +50,10 @@ def make_grid(
         limits = zip(lengths, asked, speeds, strict=True)
         dt = margin * min([(length or dx) / count / speed for length, count, speed in limits])
 
+    if not 1 / checks.LARGEST <= dt <= checks.LARGEST / max(speeds):
+        raise InputError(
+            f"the step comes to {float(dt):.3g}; check the units of lengths and speeds"
+        )
     grid = Grid(float(dt), [], [], notes)
     coarsened, stretched = 0, {}
     for index, (length, speed) in enumerate(zip(lengths, speeds, strict=True)):
@@ -69,9 +73,9 @@ def make_grid(
         grid.cells.append(count or 1)
         grid.cell_length.append(length / count if count else shortest)
     if coarsened:
-        notes.append(f"{coarsened} roads have fewer than length/dx cells, to stay stable.")
+        notes.append(f"To stay stable, {coarsened} of the roads got fewer than length/dx cells.")
     if stretched:
-        notes.append(_stretch_note(stretched, " s" if network.units == "SI" else ""))
+        notes.append(_stretch_note(stretched, unit))
         warnings.warn(notes[-1], InputWarning, stacklevel=3)
     return grid
 

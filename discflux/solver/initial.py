@@ -24,13 +24,13 @@ def initial_cells(road: Road, cells: int) -> NDArray[np.float64]:
         if not isinstance(initial, np.ndarray):
             return np.full(cells, float(initial))
         if len(initial) != cells:
+            mend = f"dx={length / len(initial):.12g}, or Steps" if length else "one number"
             raise InputError(
-                f"it has {len(initial)} initial densities but {cells} cells; "
-                f"give dx={length / len(initial):.12g}, or give the densities as Steps"
+                f"it has {len(initial)} initial densities but {cells} cells; give {mend}"
             )
         return initial
     except InputError as error:
-        raise InputError(f'road "{road.name}": {error}') from None
+        raise InputError(f'road "{road.name}": {error}') from error.__cause__
 
 
 def end_densities(road: Road, cells: NDArray[np.float64]) -> tuple[float, float]:
@@ -43,9 +43,15 @@ def end_densities(road: Road, cells: NDArray[np.float64]) -> tuple[float, float]
 
 def _sampled(function: Callable[[Any], Any], centres: NDArray[np.float64]) -> Any:
     try:
-        return np.broadcast_to(function(centres), centres.shape)
-    except (TypeError, ValueError):  # written for one x at a time
+        values = function(centres)
+        if np.shape(values) == centres.shape:
+            return values
+    except (TypeError, ValueError):
+        pass  # it may be written for one x at a time
+    try:
         return [function(x) for x in centres.tolist()]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"its initial function of x failed: {error}") from error
 
 
 def _averages(steps: Steps[Any], length: float, cells: int) -> NDArray[np.float64]:

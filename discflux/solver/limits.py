@@ -32,18 +32,18 @@ def check_memory(grid: Grid, saved_numbers: float = 0) -> None:
     )
 
 
-def check_work(network: Network, grid: Grid, duration: float, shortest_period: float) -> None:
-    """Refuse more steps or cell updates than one call may take."""
-    steps = duration / min(grid.dt, shortest_period)
+def check_work(network: Network, grid: Grid, duration: float, event_rate: float = 0) -> None:
+    """Refuse more steps or cell updates than one call may take. An event may cut a step in two."""
+    steps = duration * (1 / grid.dt + event_rate)
     updates = steps * sum(grid.cells)
     if steps <= MOST_STEPS and updates <= MOST_CELL_UPDATES:
         return
-    mend = "shorten the run, or give a larger dx or dt"
-    if shortest_period < grid.dt:
-        mend = f"lengthen the cycle or interval of {shortest_period:g}, or shorten the run"
+    mend = f"shorten the run, or lengthen its step of {grid.dt:.3g}, which dx, dt, cfl or ε sets"
+    if event_rate * grid.dt > 1:
+        mend = "lengthen the cycles and intervals of its controls, or align their offsets"
     elif min(grid.cell_length) < max(grid.cell_length) / 10:
         name = list(network.roads)[grid.cell_length.index(min(grid.cell_length))]
-        mend += f'; if the short road "{name}" sets the step, give dt in place of dx'
+        mend += f'; if the short road "{name}" sets it, give dt in place of dx'
     raise InputError(
         f"this run needs {steps:.3g} steps and {updates:.3g} cell updates, and the limits are "
         f"{MOST_STEPS:.0e} and {MOST_CELL_UPDATES:.0e}; {mend}"

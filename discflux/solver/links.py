@@ -64,6 +64,10 @@ class Links:
         length = float(self.network.roads[road].length)
         return float(position) / length * self.grid.cells[self.index[road]] if length else 0
 
+    def face_of(self, control: Bottleneck) -> int:
+        """Return the cell face nearest to an incident or closure."""
+        return round(self.in_cells(control.road, control.position))
+
     def locate(self, road: str, cell: int) -> tuple[int, int]:
         """Return the link that holds a road's cell, and the cell's place in it."""
         starts = [0, *self._cuts.get(road, ())]
@@ -75,7 +79,7 @@ class Links:
         faces: dict[str, set[int]] = {}
         for control in self.network.controls:
             if isinstance(control, Bottleneck):
-                face = round(self.in_cells(control.road, control.position))
+                face = self.face_of(control)
                 if 0 < face < self.grid.cells[self.index[control.road]]:
                     faces.setdefault(control.road, set()).add(face)
         return {road: sorted(inner) for road, inner in faces.items()}
@@ -96,7 +100,7 @@ class Links:
                     self.exits[name] = road.downstream or at_exit
                 if cells >= RACING_CELLS and name not in fed and name not in self._cuts:
                     self.isolated_long.append(self.first[-1])
-            stated_share = road.length / dx if cells == 1 else 1  # below 1 if it was stretched
+            stated_share = float(road.length) / dx if cells == 1 else 1  # below 1 if stretched
             pieces = np.diff([0, *self._cuts[name], cells]) if name in self._cuts else (cells,)
             for piece in pieces:
                 settings = (*road.flux.coefficients[:7], dx, *entry, math.inf, math.inf)

@@ -98,7 +98,7 @@ def _load(path: Path, form: Format) -> xr.Dataset:
         raise InputError(error.strerror) from None
     with file:
         if not HDF5_SIGNATURE.startswith(file.read(len(HDF5_SIGNATURE))):
-            raise InputError(f"it is not NetCDF-4; give a discflux {form.kind}, as save() writes")
+            raise InputError(f"it is not NetCDF-4; give a discflux {form.kind}")
         try:
             with h5py.File(file, "r") as contents:
                 _check_format(contents.attrs, form)
@@ -120,7 +120,7 @@ def _check_format(attributes: Any, form: Format) -> None:
     if found != f"discflux {form.kind}":
         is_ours = isinstance(found, str) and found.startswith("discflux ")
         what = f"a {found:.80}" if is_ours else "another program's file"
-        raise InputError(f"it is {what}; give a discflux {form.kind}, as save() writes")
+        raise InputError(f"it is {what}; give a discflux {form.kind}")
     if not isinstance(version, int) or version < 1:
         raise InputError(f"its format_version is {version!r:.80}, not a whole number from 1")
     if version > form.version:

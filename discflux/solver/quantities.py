@@ -33,13 +33,10 @@ QUANTITIES = {
     "detector_speed": ("speed over the interval", "m s-1"),
 }
 
-# In public, vehicle_time includes the waiting at sources, and the kernel's tally does not.
-TALLY_NAMES = tuple("road_time" if name == "vehicle_time" else name for name in TALLIES)
-
 
 def series_by_road(record: Record) -> dict[str, Floats]:
     """Return every count and total, each of shape (times, roads)."""
-    series = {name: record.tallies[:, row] for row, name in enumerate(TALLY_NAMES)}
+    series = {name: record.tallies[:, row] for row, name in enumerate(TALLIES)}
     series["vehicle_time"] = series["road_time"] + series["waiting_time"]
     return {name: series[name] for name in QUANTITIES if name in series}
 

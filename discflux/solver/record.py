@@ -21,8 +21,8 @@ TALLIES = (
     "vehicles",  # vehicles on it
     "outflow",  # flow out of it in the latest step
     "vehicle_distance",  # since time 0
-    "vehicle_time",  # since time 0, on the road
-    "waiting_time",  # since time 0, at its source
+    "road_time",  # since time 0, of all vehicles on the road
+    "waiting_time",  # since time 0, of all vehicles at its source
     "delay",  # since time 0: both times, less that of driving the distance at free speed
     "free_speed",  # under the speed limit of the moment
 )

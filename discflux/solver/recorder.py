@@ -20,8 +20,16 @@ class Recorder:
         self.tallies: Floats = np.zeros((rows, len(TALLIES), roads))
 
     def rows(self) -> tuple[Floats, Floats, Floats]:
-        """Return the filled part of the times, densities and tallies."""
-        return self.times[: self.count], self.densities[: self.count], self.tallies[: self.count]
+        """Return the filled part of the times, densities and tallies, as read-only views."""
+        views = self.times[: self.count], self.densities[: self.count], self.tallies[: self.count]
+        for view in views:
+            view.setflags(write=False)
+        return views
+
+    def forget_last(self) -> None:
+        """Drop the last row, without overwriting it later under anyone who holds `rows`."""
+        self.count -= 1
+        self.reserve(len(self.times))
 
     def reserve(self, rows: int) -> None:
         """Make room for `rows` rows in all."""

@@ -1,6 +1,7 @@
 """A run under way: the kernels, set up for a network, and what they have produced so far."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Set
 from numbers import Integral
 
 import numpy as np
@@ -25,6 +26,10 @@ from discflux.solver.solution import Solution
 # A thread must have this many cells, with a link counted as 15 more, to repay its meetings.
 CELLS_PER_THREAD = 25_000
 MOST_THREADS = 256
+CUT = (
+    "Events between steps more than doubled their number, which costs time and smears fronts; "
+    "put times, offsets and intervals on multiples of dt."
+)
 CHANGED = "Settings were changed during the run; the network holds the first ones."
 
 
@@ -46,7 +51,7 @@ class Run:
         self.kept, kept_cells = self._kept(keep)
         self._row_size = kept_cells + len(TALLIES) * len(grid.cells)
         limits.check_memory(grid, saves * self._row_size)
-        limits.check_work(network, grid, duration, grid.dt)
+        limits.check_work(network, grid, duration)
 
         self.links = links = Links(network, grid)
         self.schedule = Schedule(links, self.scheme)
@@ -72,35 +77,36 @@ class Run:
 
     def check_reach(self, until: float) -> None:
         """Refuse to go to `until` if repeating events would take too long or too much memory."""
-        period = self.grid.dt
-        if self.network.controls or self.network.detectors:
-            period = min(self.schedule.shortest_period(), self.detectors.shortest_interval())
-        limits.check_work(self.network, self.grid, until - self.time, period)
+        events = self.schedule.event_rate if self.network.controls else 0
+        limits.check_work(self.network, self.grid, until - self.time, events)
         if self.detectors.samples:
             saved = len(self.recorder.times) * self._row_size
             limits.check_memory(self.grid, saved + self.detectors.numbers_by(until))
 
     def advance(self, until: float, report: Callable[[float], None] | None = None) -> None:
         """Run to `until`. After Ctrl-C, `time` is that of the last whole step."""
+        is_watched = bool(self.detectors.samples)
         while self.time < until:
-            stop = min(until, self.detectors.next_time())
+            stop = self.detectors.begin(self.time, until) if is_watched else until
             try:
                 self.engine.advance(stop, report)
             finally:
-                self.time = self.engine.time
-            self.time = stop
-            self.detectors.take_samples(stop)
+                is_there = math.isclose(self.engine.time, stop, rel_tol=1e-12)
+                self.time = stop if is_there else self.engine.time
+                if is_watched:
+                    self.detectors.end(self.time)
 
-    def save(self) -> None:
-        """Record the present state, unless that has been done."""
+    def save(self) -> bool:
+        """Record the present state, unless that has been done, and tell whether it was new."""
         recorder = self.recorder
         if recorder.count and recorder.times[recorder.count - 1] == self.time:
-            return
+            return False
         if recorder.count == len(recorder.times):
             rows = recorder.count * 3 // 2 + 1
             limits.check_memory(self.grid, (recorder.count + rows) * self._row_size)
             recorder.reserve(rows)
         recorder.save(self.time, self.roads)
+        return True
 
     def reschedule(self) -> None:
         """Hand a changed schedule to the kernels."""
@@ -112,6 +118,8 @@ class Run:
         notes = list(self.grid.notes)
         if self.schedule.changes and CHANGED not in notes:
             notes.append(CHANGED)
+        if self.engine.steps > 2 * self.engine.ticks + len(times) + 100 and CUT not in notes:
+            notes.append(CUT)
         return Solution(
             network=self.network,
             scheme=self.scheme,
@@ -132,7 +140,8 @@ class Run:
         roads = self.network.roads
         if keep is None:
             return tuple(roads), sum(self.grid.cells)
-        wanted = {roads[name].name for name in checks.listed(keep, "keep")}
+        names = keep if isinstance(keep, Set) else checks.listed(keep, "keep")
+        wanted = {roads[name].name for name in names}
         cells = {name: n for name, n in zip(roads, self.grid.cells, strict=True) if name in wanted}
         return tuple(cells), sum(cells.values())
 

@@ -1,7 +1,7 @@
 """Everything in a run that changes with time, and what a user's controller may replace."""
 
-import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -55,11 +55,15 @@ class Schedule:
             roads, junctions, tables, self._meters, self.probes, self.readings, self.meter_states
         )
 
-    def shortest_period(self) -> float:
-        """Return the least time between events that repeat."""
-        periods = [table.period for group in self._timetables.values() for table in group]
-        periods += [meter.interval for meter in self._meters]
-        return min(filter(None, periods), default=math.inf)
+    @cached_property
+    def event_rate(self) -> float:
+        """How often, in a unit of time, signals switch or meters update."""
+        events = {(meter.interval, 0.0) for meter in self._meters}
+        for table in self._timetables.get(("signal", ""), ()):
+            breaks = table.numbers[: len(table.numbers) // 2]
+            for time in (0, *breaks) if table.period else ():
+                events.add((table.period, round((table.offset + time) / table.period % 1, 12)))
+        return sum(1 / period for period, _ in events)
 
     def change(self, kind: str, name: str, setting: Any) -> None:
         """Replace the "meter", "speed_limit" or "inflow" of a road, or a junction's "turns"."""

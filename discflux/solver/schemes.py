@@ -78,7 +78,7 @@ class Regularized(Scheme):
     def _slope(self, flux: Coefficients) -> float:
         epsilon = float(self.epsilon)
         foot = flux.critical_density + epsilon
-        if foot > flux.jam_density:
+        if foot > flux.jam_density * (1 + 1e-15):
             raise InputError(
                 f"Regularized: epsilon is {self.epsilon}; it must be at most the jam density "
                 f"less the critical density, {flux.jam_density - flux.critical_density:g}"
@@ -93,7 +93,7 @@ class HighResolution(Scheme):
     limiter: Literal["mc", "superbee", "ultrabee"] | None = "mc"
 
     def __post_init__(self) -> None:
-        if self.limiter not in LIMITERS:
+        if not isinstance(self.limiter, str | None) or self.limiter not in LIMITERS:
             raise InputError(
                 f'limiter is {self.limiter!r}; give "mc", "superbee", "ultrabee" or None'
             )

@@ -57,6 +57,8 @@ def simulate(
 def _checked_times(save_at: Iterable[Number], end: float) -> list[float]:
     if isinstance(save_at, Iterator):
         save_at = list(islice(save_at, MOST_SAVED_TIMES + 1))
+    if isinstance(save_at, range):
+        save_at = save_at[: MOST_SAVED_TIMES + 1]  # its length may not fit in a machine word
     if length_hint(save_at) > MOST_SAVED_TIMES:
         raise InputError(f"save_at lists more than {MOST_SAVED_TIMES:,} times; save fewer")
     times: list[float] = []

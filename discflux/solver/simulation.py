@@ -1,9 +1,10 @@
 """A run that its user advances, watches and steers."""
 
 import os
+import threading
 from array import array
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -24,11 +25,10 @@ class Simulation:
     """A network at a moment in time. It starts at 0 and takes the options of `simulate`.
 
     Each `set_…` holds from the present on, in place of what the network said. `Steps` given to
-    one count time from 0, as everywhere.
+    one count time from 0, as everywhere. Calls from several threads take turns.
     """
 
-    _tallies: Floats | None = None  # of the present, once they are asked for
-    _is_changed = False  # since the kernels last got the schedule
+    _tallies: Floats | None  # of the present, once they are asked for
 
     def __init__(
         self,
@@ -41,8 +41,11 @@ class Simulation:
         keep: Iterable[str] | None = None,
         threads: int | None = None,
     ) -> None:
-        self._run = Run(network, make_grid(network, scheme, dx, dt, cfl), scheme, keep, threads)
+        self._take(Run(network, make_grid(network, scheme, dx, dt, cfl), scheme, keep, threads))
         self._run.save()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Simulation cannot be copied; use checkpoint() and read_checkpoint()")
 
     @property
     def time(self) -> float:
@@ -57,33 +60,40 @@ class Simulation:
     def advance(self, until: Number, *, save: bool = True) -> None:
         """Run to the time `until`, and save the state there for `solution`."""
         checks.finite(until, "until")
-        if float(until) < self.time:
-            raise InputError(f"until is {until}, but the time is {self.time} already")
-        self._run.check_reach(float(until))
-        self._apply_changes()
-        self._tallies = None
-        self._run.advance(float(until))
-        if save:
-            self._run.save()
+        with self._lock:
+            if float(until) < self.time:
+                raise InputError(f"until is {until}, but the time is {self.time} already")
+            self._run.check_reach(float(until))
+            self._apply_changes()
+            self._tallies = None
+            self._run.advance(float(until))
+            if save:
+                self._run.save()
 
     def solution(self) -> Solution:
         """Return the saved states, with the present one."""
-        self._run.save()
-        return self._run.solution()
+        with self._lock:
+            was_unsaved = self._run.save()
+            solution = self._run.solution()
+            if was_unsaved:
+                self._run.recorder.forget_last()
+            return solution
 
     def checkpoint(self, path: str | os.PathLike[str]) -> None:
         """Write the whole run to a file, from which `read_checkpoint` takes it up."""
         from discflux.solver.checkpoint import write_checkpoint
 
-        self._apply_changes()
-        write_checkpoint(self._run, path)
+        with self._lock:
+            self._apply_changes()
+            write_checkpoint(self._run, path)
 
     def density(self, road: str) -> Floats:
         """Return a road's cell averages now."""
         links = self._run.links
         pieces = array("q", links.of(road))
         cells = np.empty(self._run.grid.cells[links.index[road]])
-        self._run.roads.read_density(pieces, cells)
+        with self._lock:
+            self._run.roads.read_density(pieces, cells)
         return cells
 
     def entered(self, road: str) -> float:
@@ -102,6 +112,10 @@ class Simulation:
         """Return how many vehicles are on a road, or on all roads."""
         return self._tally("vehicles", road)
 
+    def delay(self, road: str | None = None) -> float:
+        """Return the delay so far on a road, or on all roads."""
+        return self._tally("delay", road)
+
     def set_meter(self, road: str, rate: Number | Steps[Number]) -> None:
         """Let at most `rate` out of a road: 0 is a red light and `math.inf` no meter."""
         self._change("meter", road, rate)
@@ -118,9 +132,16 @@ class Simulation:
         """Change a junction's turning fractions."""
         self._change("turns", junction, turns)
 
+    def _take(self, run: Run) -> None:
+        self._run = run
+        self._lock = threading.Lock()  # the kernels work on the run without the GIL
+        self._tallies = None
+        self._is_changed = False  # since the kernels last got the schedule
+
     def _change(self, kind: str, name: str, setting: Any) -> None:
-        self._run.schedule.change(kind, name, setting)
-        self._is_changed = True
+        with self._lock:
+            self._run.schedule.change(kind, name, setting)
+            self._is_changed = True
 
     def _apply_changes(self) -> None:
         if self._is_changed:
@@ -128,10 +149,11 @@ class Simulation:
             self._is_changed = False
 
     def _tally(self, name: str, road: str | None) -> float:
-        if self._tallies is None:
-            self._tallies = np.zeros((len(TALLIES), len(self.network.roads)))
-            self._run.roads.tally(self.time, self._tallies)
-        by_road = self._tallies[TALLIES.index(name)]
+        with self._lock:
+            if self._tallies is None:
+                self._tallies = np.zeros((len(TALLIES), len(self.network.roads)))
+                self._run.roads.tally(self.time, self._tallies)
+            by_road = self._tallies[TALLIES.index(name)]
         if road is None:
             return float(by_road.sum())
         return float(by_road[self._run.links.index[self.network.roads[road].name]])
@@ -140,5 +162,5 @@ class Simulation:
 def resumed(run: Run) -> Simulation:
     """Return a simulation that carries on a restored run."""
     simulation = Simulation.__new__(Simulation)
-    simulation._run = run
+    simulation._take(run)
     return simulation

@@ -56,7 +56,7 @@ class Solution(Record):
 
     def vehicle_time(self, road: str | None = None) -> Floats:
         """Return the time that all vehicles have spent, waiting at sources included."""
-        return self._tally("vehicle_time", road) + self._tally("waiting_time", road)
+        return self._tally("road_time", road) + self._tally("waiting_time", road)
 
     def delay(self, road: str | None = None) -> Floats:
         """Return `vehicle_time` less the time that the same driving takes at free speed."""
@@ -96,7 +96,7 @@ class Solution(Record):
     def _tally(self, name: str, road: str | None) -> Floats:
         by_road = self.tallies[:, TALLIES.index(name)]
         series: Floats = by_road.sum(axis=1) if road is None else by_road[:, self._index(road)]
-        return series
+        return series.copy()
 
     def _index(self, road: str) -> int:
         return self._indices[self.network.roads[road].name]

@@ -11,6 +11,8 @@ from discflux.model.errors import InputError
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path beside `path`, which takes its place once the block has ended well."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"cannot write {path!r}: it is not a file name")
     target = Path(os.path.realpath(path))  # write through a link, not over it
     stem, suffix = target.stem[:40], target.suffix[:20]  # a long name leaves no room for more
     scratch = target.parent / f".{stem}.{os.urandom(4).hex()}.part{suffix}"

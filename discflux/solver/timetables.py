@@ -1,7 +1,8 @@
 """Boundaries and controls, as the timetables and meters that the kernels run."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from array import array
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,8 +27,7 @@ class Timetable(NamedTuple):
     of_junction: bool
     owner: int
     entry: int
-    breaks: Sequence[float]
-    values: Sequence[float]
+    numbers: "array[float]"  # the breaks, then the values, which are one more
     period: float = 0
     offset: float = 0
 
@@ -62,30 +62,34 @@ def sink(
         return [_timetable(last, "exit_limit", boundary.limit)]
     flux = links.network.roads[road].flux.coefficients
     if not isinstance(boundary, Density):
-        return [Timetable(False, last, EXIT_LIMIT, (), (scheme.supply(flux, boundary, False),))]
+        return [
+            Timetable(False, last, EXIT_LIMIT, array("d", [scheme.supply(flux, boundary, False)]))
+        ]
     parts = (boundary.value, boundary.congested)
     breaks = sorted({time for part in parts if isinstance(part, Steps) for time in part.breaks})
     states = ([_at(part, time) for part in parts] for time in (-math.inf, *breaks))
     supplies = [scheme.supply(flux, float(value), congested) for value, congested in states]
-    return [Timetable(False, last, EXIT_LIMIT, [*map(float, breaks)], supplies)]
+    return [Timetable(False, last, EXIT_LIMIT, _numbers(breaks, supplies))]
 
 
 def turns(junction: int, tables: Turns | Steps[Turns]) -> list[Timetable]:
     """Return a timetable for each turn of a junction."""
     steps = tables if isinstance(tables, Steps) else Steps((), [tables])
-    breaks = [*map(float, steps.breaks)]
     by_turn = zip(*map(_by_exit, steps.values), strict=True)
-    return [Timetable(True, junction, turn, breaks, values) for turn, values in enumerate(by_turn)]
+    return [
+        Timetable(True, junction, turn, _numbers(steps.breaks, values))
+        for turn, values in enumerate(by_turn)
+    ]
 
 
 def bottleneck(links: Links, control: Bottleneck) -> list[Timetable]:
     """Return the limit on the cell face nearest to an incident or closure."""
-    face = round(links.in_cells(control.road, control.position))
+    face = links.face_of(control)
     link, _ = links.locate(control.road, max(face - 1, 0))
-    limit = control.open_share * links.network.roads[control.road].flux.coefficients.capacity
+    limit = float(control.open_share) * links.network.roads[control.road].flux.coefficients.capacity
     setting = SETTINGS.index("exit_limit" if face else "entry_limit")
-    breaks = [float(control.start), float(control.end)]
-    return [Timetable(False, link, setting, breaks, [math.inf, limit, math.inf])]
+    numbers = _numbers((control.start, control.end), (math.inf, limit, math.inf))
+    return [Timetable(False, link, setting, numbers)]
 
 
 def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timetable]:
@@ -93,7 +97,7 @@ def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timet
     flux = links.network.roads[control.road].flux
     steps = control.speed if isinstance(control.speed, Steps) else Steps((), [control.speed])
     try:
-        diagrams = [flux.with_speed_limit(min(v, flux.free_speed)) for v in steps.values]
+        diagrams = [flux.with_speed_limit(speed) for speed in steps.values]
         for diagram in diagrams:
             scheme.fastest_wave(diagram.coefficients)  # never faster, but ε may no longer fit
     except InputError as error:
@@ -121,12 +125,13 @@ def signal(links: Links, control: Signal) -> Iterator[Timetable]:
         limits = [math.inf if green[k] else 0 for k in switches or [0]]
         target = (False, links.of(road)[-1], EXIT_LIMIT)
         if not switches:
-            yield Timetable(*target, [], limits)
+            yield Timetable(*target, array("d", limits))
             continue
         # The period starts at a switch, so that its end cuts no step for nothing.
         start = edges[switches[0]]
         breaks = [edges[k] - start for k in switches[1:]]
-        yield Timetable(*target, breaks, limits, cycle, (float(control.offset) + start) % cycle)
+        offset = (float(control.offset) + start) % cycle
+        yield Timetable(*target, _numbers(breaks, limits), cycle, offset)
 
 
 def alinea(links: Links, control: Alinea, probe: int) -> Meter:
@@ -143,9 +148,11 @@ def _timetable(
     breaks, values = (
         (setting.breaks, setting.values) if isinstance(setting, Steps) else ((), [setting])
     )
-    return Timetable(
-        False, link, SETTINGS.index(name), [*map(float, breaks)], [*map(convert, values)]
-    )
+    return Timetable(False, link, SETTINGS.index(name), _numbers(breaks, map(convert, values)))
+
+
+def _numbers(breaks: Iterable[Number], values: Iterable[Number]) -> "array[float]":
+    return array("d", map(float, (*breaks, *values)))
 
 
 def _by_exit(table: Turns) -> list[float]:

@@ -107,3 +107,30 @@ def test_alinea_follows_its_law_to_the_target(scheme):
     law = np.clip(rates + 0.5 * (0.4 - measured), 0.01, 0.18)
     np.testing.assert_allclose(rates, [0.18, *law[:-1]], rtol=1e-10)
     assert rates[-1] == pytest.approx(0.4 - 0.3, rel=1e-6)
+
+
+@pytest.mark.parametrize("offset", [0.1 + 0.2 - 0.3, -1e-17, 1e-310, 60 - 1e-14])
+def test_an_offset_within_round_off_of_a_whole_cycle(scheme, offset):
+    signal = df.Signal(cycle=60, offset=offset, green={"a": (0, 0.5)})
+    solution = controlled(scheme, [signal], [1e-310, 1], initial=0.3)
+    np.testing.assert_allclose(solution.exited("a"), [0, 0.15], atol=1e-13)
+
+
+def test_detectors_change_nothing_and_read_between_steps(scheme):
+    road = {"initial": df.Steps([0.2, 0.4], [0.1, 0.7, 0.1]), "upstream": df.Inflow(0.1)}
+    detectors = [df.Detector(f"{t}", "a", position=2, interval=t) for t in (0.0001, 0.0517, 0.2)]
+    plain, watched = (
+        controlled(scheme, [], [0.3, 0.5], detectors=d, **road) for d in ((), detectors)
+    )
+    np.testing.assert_array_equal(watched.tallies, plain.tallies)
+    for detector in detectors:
+        times, flow, density, _ = watched.detectors[detector.name]
+        np.testing.assert_allclose(np.diff(times[:-1]), detector.interval, rtol=1e-9)
+        np.testing.assert_allclose([flow, density], 0.1, rtol=1e-9)
+
+
+def test_events_between_steps_are_reported_and_counted(scheme):
+    signals = [df.Signal(cycle=0.003, green={"a": (0, 0.001)})]
+    assert "multiples of dt" in controlled(scheme, signals, [1]).notes[0]
+    with pytest.raises(df.InputError, match="lengthen the cycles"):
+        controlled(scheme, [df.Signal(cycle=1e-10, green={"a": (0, 5e-11)})], [1])

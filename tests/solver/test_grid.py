@@ -83,6 +83,19 @@ def test_kinds_of_initial_data(initial, expected):
     )
 
 
+def test_free_flow_has_no_delay_even_on_one_cell():
+    solution = df.simulate(road(1.9, upstream=df.Inflow(0.4)), 30, dt=1)
+    assert solution.delay()[-1] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_solution_cannot_be_changed_by_accident():
+    solution = df.simulate(road(initial=0.2), 1)
+    solution.exited("a")[:] *= 3600
+    assert solution.exited("a")[-1] == pytest.approx(0.2)
+    with pytest.raises(ValueError, match="read-only"):
+        solution.density("a")[:] *= 1000
+
+
 def test_keep_saves_only_some_densities_but_all_counts():
     network = df.Network([df.Road("a", 1, PAPER, 0.1), df.Road("b", 2, PAPER, 0.2)])
     solution = df.simulate(network, 1, dx=0.5, keep=["b"])
@@ -104,7 +117,7 @@ def test_keep_saves_only_some_densities_but_all_counts():
         (road(), {"dt": 1e-100}, "GB"),
         (road(), {"dx": 1e-7, "save_at": np.linspace(0, 1, 10**5)}, "GB.*fewer times"),
         (road(), {"dx": 0.1, "t_end": 1e12}, r"1\.11e\+13 steps.*shorten"),
-        (road(), {"save_at": range(10**12)}, "more than 10,000,000 times"),
+        (road(), {"save_at": range(10**30)}, "more than 10,000,000 times"),
         (road(), {"save_at": [0.5, 0.2]}, "must increase"),
         (road(), {"save_at": [2]}, "after t_end"),
         (road(), {"save_at": 0.5}, "give a list"),
@@ -116,6 +129,9 @@ def test_keep_saves_only_some_densities_but_all_counts():
         (road(initial=lambda x: 2 * x), {"dx": 0.5}, r'road "a".*cell 1 is 1\.5'),
         (road(initial=lambda x: x * math.nan), {"dx": 0.5}, r'road "a".*nan'),
         (road(0), {}, "give dt"),
+        (road(1e-320), {"dx": 1}, "check the units"),
+        (road(initial=lambda: 1), {}, r'road "a".*function of x failed'),
+        (road(), {"keep": [["a"]]}, "no road"),
         ([], {}, "give a Network"),
     ],
 )

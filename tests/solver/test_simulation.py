@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +63,25 @@ def test_a_pause_on_a_whole_step_leaves_no_trace():
         simulation.advance(step * 0.01, save=False)
     simulation.advance(3)
     assert_same_bits(simulation.solution(), df.simulate(busy_network(), 3, dt=0.01))
+
+
+def test_looking_at_the_solution_saves_nothing():
+    simulation, looks = df.Simulation(busy_network(), dt=0.01), []
+    for time in (1, 2, 3):
+        simulation.advance(time, save=False)
+        looks.append(simulation.solution())
+    assert [look.times.tolist() for look in looks] == [[0, 1], [0, 2], [0, 3]]
+    assert simulation.delay() == looks[-1].delay()[-1]
+
+
+def test_threads_take_turns_on_one_simulation():
+    simulation = df.Simulation(busy_network(), dt=0.001)
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(simulation.advance, 20)
+        while not running.done():
+            simulation.set_meter("on", math.inf)
+            assert simulation.solution().times[-1] in (0, 20)
+    assert simulation.entered("main") + simulation.queued("main") == pytest.approx(8)
 
 
 def test_new_settings_hold_from_the_present():
