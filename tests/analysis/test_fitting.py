@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
+from scipy.optimize import least_squares
 
 import discflux as df
 from discflux.analysis.fitting.resampling import Estimate
@@ -93,6 +94,28 @@ def test_intervals_widen_when_days_differ():
     student = 2 * 2.262 * SPEED * weather.std(ddof=1) / np.sqrt(10)
     assert by_day.high - by_day.low == pytest.approx(student, rel=0.25)
     assert by_record.high - by_record.low < student / 3
+
+
+@pytest.mark.parametrize("noise", ["relative", "measured density"])
+def test_intervals_allow_for_the_bias_that_more_records_do_not_shrink(noise):
+    rng = np.random.default_rng(0)
+    density = np.concatenate([densities(rng) for _ in range(20)])
+    fit = df.fit_flux(**measure(rng, true_flow(density, 1000), density, noise), resamples=100)
+    assert fit.free_speed.low < SPEED < fit.free_speed.high < 1.01 * fit.free_speed.low
+    assert fit.jam_density.low < JAM < fit.jam_density.high < 1.05 * fit.jam_density.low
+
+
+def test_the_rival_without_a_jump_is_the_best_triangle():
+    density = np.random.default_rng(0).permutation(np.linspace(1, 400, 200))
+    flow = true_flow(density, 2000)
+    # Two equal folds, so that the error on each is that of the fit itself.
+    twice = np.tile(flow, 2), np.tile(density, 2)
+    found = df.fit_flux(twice[0], density=twice[1], days=np.repeat([0, 1], 200)).held_out
+    best = least_squares(
+        lambda p: np.minimum(p[0] * density, p[1] * (p[2] - density)) - flow, [SPEED, 15, JAM]
+    )
+    assert found.without_jump == pytest.approx(np.sqrt(np.mean(best.fun**2)), rel=0.01)
+    assert found.with_jump == pytest.approx(0, abs=1e-6)
 
 
 def test_the_seed_fixes_the_intervals():

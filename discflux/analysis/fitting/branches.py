@@ -50,8 +50,7 @@ def regimes(sample: Sample) -> tuple[Mask, Mask]:
     for _ in range(2):
         speeds = _surely_free(sample[is_fast]).speed
         usual = np.median(speeds)
-        scatter = MEDIAN_TO_SIGMA * np.median(np.abs(speeds / usual - 1))
-        slowest = usual * (1 - np.clip(3 * scatter, 0.05, 0.3))
+        slowest = usual * (1 - np.clip(3 * _relative_scatter(speeds), 0.05, 0.3))
         is_fast = sample.speed >= slowest
     # Picking by speed would pick on the noise of the flow, unless speed itself was measured.
     high_flow = np.quantile(sample.flow[is_fast], 0.95)
@@ -65,6 +64,15 @@ def free_speed(free: Sample, weights: Floats) -> Floats:
     return free.mean(free.flow, weights) / free.mean(free.density, weights)
 
 
+def speed_noise(free: Sample) -> float:
+    """Return the relative variance of free speeds: the most noise that speed or density has."""
+    return _relative_scatter(_surely_free(free).speed) ** 2
+
+
+def _relative_scatter(values: Floats) -> float:
+    return float(MEDIAN_TO_SIGMA * np.median(np.abs(values / np.median(values) - 1)))
+
+
 def _surely_free(fast: Sample) -> Sample:
     """Leave out light traffic, whose speeds are erratic, and what may be barely congested."""
     high_flow = np.quantile(fast.flow, 0.95)
@@ -74,23 +82,26 @@ def _surely_free(fast: Sample) -> Sample:
     return fast[is_busy & (load <= max(0.8, np.quantile(load[is_busy], 0.25)))]
 
 
-def congested_line(congested: Sample, speed: float, weights: Floats) -> tuple[Floats, Floats]:
+def congested_line(
+    congested: Sample, speed: float, weights: Floats, noise: float = 0
+) -> tuple[Floats, Floats]:
     """Return a and w of the line flow = a - w × density, in each resample.
 
     A density derived as flow / speed shares the noise of the flow, which would tilt a
     least-squares line upwards. So with speeds v, the line is written q v + w q - a v = 0, and
-    made to hold on average under two weightings that depend on v alone.
+    made to hold on average under two weightings that depend on v alone. `noise` is a
+    relative variance of the measured speed or density, to correct for.
     """
     q, v, k = congested.flow, congested.speed, congested.density
     if not congested.has_speed:
-        return _solve(congested, [(k**n, k ** (n + 1), q * k**n) for n in (0, 1)], weights)
+        return _solve(congested, [(np.ones(len(k)), k, q), (k, k**2 / (1 + noise), q * k)], weights)
 
     def line(speed_variance: float, weights: Floats) -> tuple[Floats, Floats]:
         equations = []
         for n in (1, 2):
             h = 1 / (v + TYPICAL_WAVE * speed)
             # By Stein's lemma, this shift cancels what noise in v shares with the weight hⁿ.
-            shifted = v + n * speed_variance * h
+            shifted = v + n * (speed_variance + noise * v**2) * h
             equations.append((h**n * shifted, h**n * q, h**n * q * shifted))
         return _solve(congested, equations, weights)
 

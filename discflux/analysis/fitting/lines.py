@@ -1,7 +1,6 @@
 """The two lines of a diagram and the end of the free one, fitted to each resample."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -22,6 +21,8 @@ class Lines:
     wave_speed: Floats
     # Where speed was measured: the whole sample's lines, the congested one fitted against density.
     rival: "Lines | None" = None
+    # The whole sample's lines, if all the scatter of free records is noise in speed or density.
+    denoised: "Lines | None" = None
 
     @property
     def critical_density(self) -> Floats:
@@ -45,15 +46,15 @@ class Lines:
         closing = 1 + self.wave_speed / self.free_speed
         return self.intercept / np.where(closing > 0, closing, np.nan)
 
-    def without_jump(self) -> Self:
-        """Return the triangle that the same lines make."""
-        return replace(self, capacity=self.crossing)
+    @property
+    def corner(self) -> Floats:
+        """The density at which the lines meet."""
+        return self.crossing / self.free_speed
 
-    def flow(self, density: Floats) -> Floats:
-        """Return the flow that the fit to the whole sample predicts."""
-        congested = np.maximum(self.intercept[0] - self.wave_speed[0] * density, 0)
-        is_free = density <= self.critical_density[0]
-        return np.where(is_free, float(self.free_speed[0]) * density, congested)
+    @property
+    def drop(self) -> Floats:
+        """The jump as a share of capacity."""
+        return self.jump / self.capacity
 
 
 def fit_lines(sample: Sample, weights: Floats) -> tuple[Lines, list[str]]:
@@ -72,7 +73,10 @@ def fit_lines(sample: Sample, weights: Floats) -> tuple[Lines, list[str]]:
         ]
 
     lines = replace(lines, free_speed=branches.free_speed(free, weights))
-    speed = lines.free_speed[0]
+    speed, noise = lines.free_speed[0], branches.speed_noise(free)
+    # Dividing by a noisy speed inflates the mean density; a noisy density lets denser records in.
+    unbiased = lines.free_speed[:1] * (1 + noise if sample.has_speed else 1 - noise)
+    lines = replace(lines, denoised=replace(lines, free_speed=unbiased))
     if (slow := np.count_nonzero(congested.speed < 0.75 * speed)) < FEWEST_RECORDS:
         return lines, [
             f"Only the free speed is identified: {slow} records show congestion, "
@@ -86,6 +90,8 @@ def fit_lines(sample: Sample, weights: Floats) -> tuple[Lines, list[str]]:
         # A jump is never upwards: free flow that ends short of the crossing was not seen in full.
         highest = np.maximum(capacity(free, crossing, scatter, weights), lines.crossing)
         lines = replace(lines, capacity=highest)
+    intercept, wave_speed = branches.congested_line(congested, speed, weights[:1], noise)
+    lines = replace(lines, denoised=Lines(unbiased, lines.capacity[:1], intercept, wave_speed))
     if sample.has_speed:
         intercept, wave_speed = branches.line_by_density(congested, speed, weights[:1])
         lines = replace(lines, rival=replace(lines, intercept=intercept, wave_speed=wave_speed))

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
-from discflux.analysis.fitting.branches import Floats, Sample
-from discflux.analysis.fitting.lines import fit_lines
+from discflux.analysis.fitting.branches import Floats
+from discflux.analysis.fitting.lines import Lines
 
 Labels = NDArray[np.intp]
 
@@ -24,15 +24,6 @@ class Estimate(NamedTuple):
     value: float
     low: float
     high: float
-
-
-class Comparison(NamedTuple):
-    """Root-mean-square errors in flow on records left out, and in how many folds the jump won."""
-
-    with_jump: float
-    without_jump: float
-    wins: int
-    folds: int
 
 
 def blocks(day: Labels | None, count: int) -> tuple[Labels, Labels, list[str]]:
@@ -64,32 +55,16 @@ def bootstrap_weights(count: int, resamples: int, seed: int) -> Floats:
     return np.vstack([np.ones(count), drawn])
 
 
-def estimate(values: Floats, blocks: int) -> Estimate:
-    """Return the first value, with the interval of the rest. A failed resample may lie anywhere."""
+def estimate(lines: Lines, parameter: str, blocks: int) -> Estimate:
+    """Return a parameter of the lines with its interval. A failed resample may lie anywhere."""
+    values = getattr(lines, parameter)
+    value, failed = float(values[0]), np.isnan(values[1:])
     # Plain percentiles are too narrow with few blocks, so they are widened as Student's t is.
     freedom = max(blocks - 1, 1)
     tail = ndtr(math.sqrt(1 + 1 / freedom) * stdtrit(freedom, 0.025))
-    failed = np.isnan(values[1:])
     low = np.quantile(np.where(failed, -np.inf, values[1:]), tail, method="lower")
     high = np.quantile(np.where(failed, np.inf, values[1:]), 1 - tail, method="higher")
-    return Estimate(float(values[0]), float(min(low, values[0])), float(max(high, values[0])))
-
-
-def compare(sample: Sample, fold: Labels) -> Comparison | None:
-    """Fit without each fold in turn and predict its flows, with the jump and without."""
-    every_block = np.ones((1, sample.block.max() + 1))
-    squares, count = [], 0
-    for number in np.unique(fold):
-        lines, _ = fit_lines(sample[fold != number], every_block)
-        if np.isfinite(lines.capacity[0]):
-            left_out = sample[fold == number]
-            rivals = lines, lines.without_jump()
-            squares.append(
-                [((r.flow(left_out.density) - left_out.flow) ** 2).sum() for r in rivals]
-            )
-            count += len(left_out)
-    if not squares:
-        return None
-    with_jump, without_jump = np.sqrt(np.sum(squares, axis=0) / count).tolist()
-    wins = sum(bool(a < b) for a, b in squares)
-    return Comparison(with_jump, without_jump, wins, len(squares))
+    # Every resample shares the bias from noise, and the records do not show which measure is noisy.
+    bias = abs(getattr(lines.denoised or lines, parameter)[0] - value)
+    bias = bias if math.isfinite(bias) else 0
+    return Estimate(value, float(min(low, value) - bias), float(max(high, value) + bias))

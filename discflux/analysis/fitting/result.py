@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from discflux.analysis.fitting.branches import Floats
-from discflux.analysis.fitting.resampling import Comparison, Estimate
+from discflux.analysis.fitting.comparison import Comparison
+from discflux.analysis.fitting.resampling import Estimate
 from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.flux import Flux

@@ -7,6 +7,7 @@ import numpy as np
 
 from discflux.analysis.fitting import resampling
 from discflux.analysis.fitting.branches import Floats, Sample
+from discflux.analysis.fitting.comparison import compare
 from discflux.analysis.fitting.lines import Lines, fit_lines
 from discflux.analysis.fitting.resampling import Estimate, Labels
 from discflux.analysis.fitting.result import FluxFit
@@ -49,7 +50,7 @@ def fit_station(
     fit = FluxFit(name, units, flow, density, notes=(*notes, *block_notes, *line_notes))
     if np.isnan(lines.free_speed[0]):
         return fit
-    free_speed = resampling.estimate(lines.free_speed, blocks)
+    free_speed = resampling.estimate(lines, "free_speed", blocks)
     if not _is_narrow(free_speed):
         return _noted(fit, "Nothing is identified: free traffic is seen on too few occasions.")
     fit = replace(fit, free_speed=free_speed)
@@ -57,16 +58,16 @@ def fit_station(
         fit = _with_corner(fit, lines, blocks)
     if fit.jump is None:
         return fit
-    return replace(_with_jam(fit, lines, blocks), held_out=resampling.compare(sample, fold))
+    return replace(_with_jam(fit, lines, blocks), held_out=compare(flow, density, fold))
 
 
 def _with_corner(fit: FluxFit, lines: Lines, blocks: int) -> FluxFit:
     """Add the critical density and the jump, if they are identified."""
-    critical = resampling.estimate(lines.critical_density, blocks)
-    jump = resampling.estimate(lines.jump, blocks)
-    drop = resampling.estimate(lines.jump / lines.capacity, blocks)
+    critical = resampling.estimate(lines, "critical_density", blocks)
+    jump = resampling.estimate(lines, "jump", blocks)
+    drop = resampling.estimate(lines, "drop", blocks)
     if drop.low < SMALLEST_JUMP:
-        corner = resampling.estimate(lines.without_jump().critical_density, blocks)
+        corner = resampling.estimate(lines, "corner", blocks)
         critical = Estimate(corner.value, corner.low, critical.high)
         jump = Estimate(0.0, 0.0, jump.high)
 
@@ -93,9 +94,9 @@ def _with_corner(fit: FluxFit, lines: Lines, blocks: int) -> FluxFit:
 
 def _with_jam(fit: FluxFit, lines: Lines, blocks: int) -> FluxFit:
     """Add the slope of the congested branch, and the jam density if it is identified."""
-    wave_speed = resampling.estimate(lines.wave_speed, blocks)
+    wave_speed = resampling.estimate(lines, "wave_speed", blocks)
     fit = replace(fit, wave_speed=wave_speed)
-    jam = resampling.estimate(lines.jam_density, blocks)
+    jam = resampling.estimate(lines, "jam_density", blocks)
     if _is_narrow(jam) and (lines.rival or lines).jam_density[0] <= WIDEST_INTERVAL * jam.value:
         return replace(fit, jam_density=jam)
     cause = "rises" if wave_speed.high < 0 else "is too flat, short or scattered to extrapolate"
