@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 _DAY_AND_MONTH = re.compile(r"(\d\d?)([./-]) ?(\d\d?)(?:\2 ?(\d{4}|\d\d)|\.)?(?:[ ,T]+(.*))?", re.S)
 _CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?", re.IGNORECASE)
 _ZONE = re.compile(r":\d\d(?:\.\d+)?\s*(?:Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)$")
+_MIDNIGHT = re.compile(r"(?<=[ T])24(?=:00(?::00)?$)")
 _LEAP_YEAR = "2000"
+# Such as 20240331 or 202403311705, which look like numbers.
+COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])((?:\d\d){0,3})")
 
 
 def parse_dates(
@@ -31,10 +34,14 @@ def parse_dates(
         day_first = _evident_order(matches, fail)
     if any(match and not match[4] for match in matches):
         note(f"has dates without a year, for which {_LEAP_YEAR} was assumed")
+    if any(match and len(match[4] or "") == 2 for match in matches):
+        note("has years of two digits, which were taken to come last")
     plain = [_plain(text, match, day_first) for text, match in zip(texts, matches, strict=True)]
     zoned = {bool(_ZONE.search(text)): index for index, text in enumerate(plain) if text}
     if len(zoned) == 2:
         fail(zoned[False], "has no time zone, but other rows have one; give all or none")
+    day_ends = np.array([bool(_MIDNIGHT.search(text)) for text in plain], dtype=bool)
+    plain = [_MIDNIGHT.sub("00", text) for text in plain]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # what pandas cannot read is reported below
         moments = pd.to_datetime(plain, format="mixed", errors="coerce", utc=True)
@@ -42,6 +49,7 @@ def parse_dates(
     for index in np.flatnonzero(~((moments.year > 1700) & (moments.year < 2250))).tolist():
         if texts[index]:
             fail(index, "is not a date or time; write it like 2024-03-31 17:05:00")
+    moments += pd.to_timedelta(day_ends.astype(int), unit="D")
     return np.asarray(moments.tz_localize(None), dtype="datetime64[ns]")
 
 
@@ -67,6 +75,8 @@ def _plain(text: str, match: re.Match[str] | None, day_first: bool) -> str:
             year = ("20" if year < "69" else "19") + year
         # pandas would swap an impossible month with the day.
         text = f"{year}-{month:0>2}-{day:0>2} {match[5] or ''}" if int(month) <= 12 else ""
+    elif compact := COMPACT.fullmatch(text):
+        text = "{}-{}-{}T{:0<6}".format(*compact.groups())
     elif _CLOCK.fullmatch(text):
         text = f"1970-01-01 {text}"
     elif len(text) > 80 or sum(map(str.isdigit, text)) < 3:

@@ -1,5 +1,6 @@
 """The one reader of tables, from files as people save them and from DataFrames."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -18,6 +19,8 @@ from discflux.model.errors import InputError, suggestion
 TableSource: TypeAlias = FilePath | pd.DataFrame
 Columns: TypeAlias = Mapping[str, Sequence[str]]
 Texts: TypeAlias = NDArray[np.object_]
+
+FORMULA_ERROR = re.compile(r"#[A-ZÁÜ¡¿][A-ZÁÜ/0]+[!?]|#{3,}$")  # such as #REF!, in any language
 
 _MISSING = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"))
 _TRUE = frozenset(("1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"))
@@ -135,6 +138,8 @@ class Table:
     def ids(self, column: str, *, blank: bool = False) -> Texts:
         """Return a column of names, in which 7.0 is 7. A missing one is "" if `blank` allows."""
         codes, values = self._distinct(column)
+        is_error = np.array([bool(FORMULA_ERROR.match(value)) for value in values], dtype=bool)
+        self.refuse(is_error[codes], column, "is a spreadsheet's error; put the id in its place")
         ids: Texts = np.array([_as_id(value) for value in values], dtype=object)[codes]
         if not blank:
             self.refuse(ids == "", column, "is not an id; fill it in or remove the row")
@@ -160,12 +165,10 @@ class Table:
         return numbers
 
     def is_numeric(self, column: str) -> bool:
-        """Return whether a column holds nothing but numbers and missing values."""
-        return all(
-            value.casefold() in _MISSING
-            or not all(np.isnan(parse_number(value, mark)) for mark in ".,")
-            for value in self._distinct(column)[1]
-        )
+        """Return whether a column is meant for numbers: at least half of its values are."""
+        values = [value for value in self._distinct(column)[1] if value.casefold() not in _MISSING]
+        words = sum(all(np.isnan(parse_number(value, mark)) for mark in ".,") for value in values)
+        return 2 * words <= len(values)
 
     def booleans(self, column: str, *, default: bool) -> NDArray[np.bool_]:
         """Return a column of truth values, with `default` where one is missing."""

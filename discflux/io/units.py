@@ -37,6 +37,19 @@ _COMMON: dict[str, tuple[float, Kind]] = {
     "min": (60, "time"),
     "h": (3600, "time"),
 }
+_COMMON |= {
+    word + plural: _COMMON[short]
+    for short, words in {
+        "m": ("meter", "metre"),
+        "km": ("kilometer", "kilometre"),
+        "ft": ("foot", "feet"),
+        "mi": ("mile",),
+        "min": ("minute",),
+        "h": ("hour", "hr"),
+    }.items()
+    for word in words
+    for plural in ("", "s")
+}
 _POWERS = {"length": (1, 0), "time": (0, 1), "speed": (1, -1), "flow": (0, -1), "density": (-1, 0)}
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _QUANTITY = re.compile(rf"\s*({_NUMBER})\s*([^\d\s.,].*)?", re.DOTALL)

@@ -57,6 +57,7 @@ def test_a_plain_table_comes_in_si_units(clean):
         + "A,2024-03-13 08:15,1,9,75%",
         CLEAN.replace("count", "Flow (Veh/5 Minutes)"),
         CLEAN.replace("2024-03-13", "13.03.2024"),
+        CLEAN.replace("2024-03-13 08:", "2024031308"),
         CLEAN.replace("time", "date,time").replace("2024-03-13 ", "3/13/2024,"),
         CLEAN + CLEAN.splitlines()[1],
     ],
@@ -246,3 +247,31 @@ def test_the_i24_sample_against_a_direct_sum(data):
     assert first["speed"] == pytest.approx(MPH / np.average(1 / speeds, weights=counts))
     assert records.notes[-1] == "Stations with no record left (1): 63.08."  # a lane is filled in
     assert len(records.stations) == 49 - 1
+
+
+POSTMILES = CLEAN.replace("station", "postmile").replace("A,", "1.5,")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (POSTMILES.replace("1.5", "#DIV/0!", 1), 'row 2, column "postmile": "#DIV/0!"'),
+        (POSTMILES.replace("1.5", "ditto", 1), 'row 2, column "postmile": "ditto"'),
+        (CLEAN.replace("A,", "#REF!,", 1), "row 2.*spreadsheet's error"),
+        ("time,count,speed_kmh\n1700000000,3,90\n1700000030,3,90\nx,3,90", 'row 4, column "time"'),
+        ("lane,time,count,speed_kmh\n1,08:00,3,90\nAll,08:00,3,90", "row 3.*lanes twice"),
+    ],
+)
+def test_a_spoilt_cell_is_named(read, content, message):
+    with pytest.raises(df.InputError, match=message):
+        read(content)
+
+
+def test_postmiles_may_have_letters(read):
+    assert read(POSTMILES.replace("1.5", "R2.5", 1)).stations == ("1.5", "R2.5")
+
+
+def test_a_day_may_end_at_24_and_short_years_are_reported(read):
+    records = read("time,count,speed_kmh\n13/03/24 23:55,3,90\n13/03/24 24:00,3,90")
+    assert records.table["time"].iloc[-1] == datetime(2024, 3, 14)
+    assert any("years of two digits" in note for note in records.notes)

@@ -26,7 +26,7 @@ _NAMES = {
     "station": (*(p + end for end in ("id", "", "name") for p in _PLACES), "detid", *POSITIONS),
     "time": (
         *("timestamp", "datetime", "time", "starttime", "intervalstart", "timeofday", "start"),
-        *("timeunix", "timeunixfix", "unixtime", "epoch", "5minutes", "t"),
+        *("timeunix", "timeunixfix", "unixtime", "epoch", "5minutes", "t", "hour"),
     ),
     "date": ("date", "day"),
     "lane": ("lane", "laneid", "lanenumber"),

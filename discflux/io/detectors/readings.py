@@ -1,5 +1,6 @@
 """Turning one detector table into readings: a row for each station, time and lane, in SI units."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from discflux.io.dates import COMPACT
 from discflux.io.detectors.headers import COUNTS, POSITIONS, Column
 from discflux.io.table import Table
 from discflux.io.units import Kind, unit_factor
@@ -21,6 +23,8 @@ _UNIT_CHOICES = {
     "density": '"veh/km" or "veh/mi"',
     "time": '"s" or "min"',
 }
+_LETTERED = re.compile(r"[A-Z][\d.]+[LR]?|[\d.]+[LR]")  # a Californian postmile, such as R12.5
+_ALL_LANES = ("all", "all lanes", "total", "sum")
 _UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
 
 
@@ -37,7 +41,7 @@ def readings(
 
     lanes = []
     for columns in zip(roles["flow"], roles[state], strict=True):
-        lane = table.ids(roles["lane"][0].header) if "lane" in roles else columns[0].lane
+        lane = _lanes(table, roles["lane"][0].header) if "lane" in roles else columns[0].lane
         lanes.append(rows.assign(lane=lane))
         for kind, column in zip(("flow", state), columns, strict=True):
             lanes[-1][kind] = table.numbers(column.header)
@@ -56,10 +60,20 @@ def _stations(table: Table, roles: Roles) -> Any:
         table.notes.append(f"{table.name} has no column of stations and was read as one.")
         return ["station"] * len(table)
     column = roles["station"][0]
-    if column.name in POSITIONS and table.is_numeric(column.header):
+    is_lettered = any(map(_LETTERED.fullmatch, set(table.text(column.header))))
+    if column.name in POSITIONS and table.is_numeric(column.header) and not is_lettered:
         # So that 12,50 and 12.5 are the same place.
         return [f"{x:.12g}" for x in table.numbers(column.header, blank=False)]
     return table.ids(column.header)
+
+
+def _lanes(table: Table, header: str) -> Any:
+    lanes = table.ids(header)
+    is_total = pd.Series(lanes, dtype=str).str.casefold().isin(_ALL_LANES).to_numpy()
+    if not is_total.all():
+        cause = "would count the other lanes twice; keep either the totals or the lanes"
+        table.refuse(is_total, header, cause)
+    return lanes
 
 
 def _times(table: Table, roles: Roles, unit: str | None, day_first: bool | None) -> Any:
@@ -69,12 +83,17 @@ def _times(table: Table, roles: Roles, unit: str | None, day_first: bool | None)
             f'{table.name} has no column of times; name it, as in columns={{"time": "its header"}}'
         )
     *day, time = (column.header for column in clocks)
-    if table.is_numeric(time):
+    if _holds_counts(table, time):
         return _counted_times(table, clocks, unit, day_first)
     # A time of day is short; a longer text brings its own date.
     if day and max(map(len, table.text(time))) <= len("11:59:59.999 PM") - 1:
         return table.dates(day[0], time, day_first=day_first)
     return table.dates(time, day_first=day_first)
+
+
+def _holds_counts(table: Table, header: str) -> bool:
+    is_date = all(map(COMPACT.fullmatch, filter(None, table.text(header))))
+    return not is_date and table.is_numeric(header)
 
 
 def _counted_times(
@@ -91,7 +110,7 @@ def _counted_times(
             break
     else:
         seconds = counts * _unit_size(table, time, "time", unit)
-    if day and table.is_numeric(day[0].header):
+    if day and _holds_counts(table, day[0].header):
         seconds += 86400 * table.numbers(day[0].header)
     elif day:
         dates = table.dates(day[0].header, day_first=day_first)
