@@ -16,7 +16,8 @@ def _plain(*columns: str) -> dict[str, tuple[str, ...]]:
 
 # Headers such as "length (km)" or "speed_mph", and the units that they state.
 LENGTH_HEADERS = {
-    f"length_{word}": unit
+    f"{name}_{word}": unit
+    for name in ("length", "length_in")
     for unit, words in {
         "m": ("m", "meter", "meters", "metres"),
         "km": ("km",),
@@ -26,7 +27,9 @@ LENGTH_HEADERS = {
     for word in words
 }
 SPEED_HEADERS = {
-    f"{name}_{unit}": unit for name in ("free_speed", "speed") for unit in ("mph", "kmh", "kph")
+    f"{name}_{word}": unit
+    for name in ("free_speed", "speed", "speed_limit", "speed_limit_in")
+    for word, unit in {"mph": "mph", "kmh": "km/h", "kph": "km/h", "m/s": "m/s"}.items()
 }
 _COLUMNS: dict[str, Columns] = {
     "config": _plain("dataset_name", "short_length", "long_length", "speed", "crs"),
@@ -44,7 +47,10 @@ _COLUMNS: dict[str, Columns] = {
         "length": ("distance", *LENGTH_HEADERS),
         "free_speed": ("free_flow_speed", "speed_limit", "speed", *SPEED_HEADERS),
         "lanes": ("number_of_lanes", "num_lanes"),
-        "capacity": ("lane_capacity", "lane_cap", "capacity_vph", "capacity (veh/h)"),
+        "capacity": (
+            *("lane_capacity", "lane_cap", "capacity_vph", "capacity (veh/h)"),
+            *("capacity_per_lane", "lane_capacity_in_vhc_per_hour"),
+        ),
         "facility_type": ("link_type_name", "highway"),
         "allowed_uses": ("allowed_use",),
         "geometry": ("wkt",),
@@ -94,9 +100,12 @@ class Folder:
     def table(self, name: str, *required: str) -> Table:
         """Return a table, which has no rows if its file is absent or holds nothing."""
         file = self.file(name)
-        if file is None or (name != "link" and file.is_file() and not file.stat().st_size):
+        if file is None or (name != "link" and self._is_blank(file)):
             return Table(pd.DataFrame(), f"{name}.csv", {})
         return self.reading.table(file, _COLUMNS[name], required)
+
+    def _is_blank(self, file: Path) -> bool:
+        return file.is_file() and file.stat().st_size < 100 and not self.reading.text(file).strip()
 
 
 def unique_ids(table: Table, column: str) -> Texts:

@@ -10,12 +10,13 @@ from discflux.io.networks.geometry import Lines, parse_line
 from discflux.io.networks.gmns_folder import LENGTH_HEADERS, SPEED_HEADERS, Folder, unique_ids
 from discflux.io.networks.gmns_nodes import Nodes
 from discflux.io.networks.gmns_uses import open_to_cars
+from discflux.io.networks.gmns_values import MOST_IN_A_LANE, is_per_lane, report_unread, take_tags
 from discflux.io.networks.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
 from discflux.io.networks.reading import Reading
 from discflux.io.table import Table, Texts
 from discflux.model.errors import InputError
 
-_MOST_IN_A_LANE = 3000  # veh/h
+_MOST_LANES = 20
 
 
 class LinkOptions(NamedTuple):
@@ -32,7 +33,8 @@ def read_links(
 ) -> tuple[Graph, Texts]:
     """Return the graph, with every turn permitted, and the link_id of each of its links."""
     reading, config = folder.reading, folder.table("config")
-    ids = _keep_roads(table, folder)
+    ids, stated_lanes = _keep_roads(table, folder)
+    report_unread(table, reading)
     tail, head = nodes.find(table, "from_node_id"), nodes.find(table, "to_node_id")
     is_wgs84 = len(config) and config.ids("crs", blank=True)[0].endswith("4326")
     courses = _courses(table, ids, folder)
@@ -40,6 +42,7 @@ def read_links(
     lines = Lines.between(nodes.points[tail], nodes.points[head], courses, in_degrees=in_degrees)
     length, length_unit = _lengths(table, ids, lines, options.length_unit, config, reading)
 
+    tagged_speed = take_tags(table, "free_speed", reading)
     stated_speed, minutes = _positive(table, "free_speed"), table.numbers("vdf_fftt")
     driven = length / (60 * np.where(minutes > 1e-9, minutes, np.nan))
     speed_unit = (
@@ -48,14 +51,18 @@ def read_links(
         or gmns_units.speed_factor(stated_speed, driven, length_unit, config, reading)
     )
     stated_capacity = _positive(table, "capacity") / HOUR
-    stated = np.array([_positive(table, "lanes"), stated_speed * speed_unit, stated_capacity])
-    lanes, speed, capacity = road_types.fill_in(
-        stated, _types(table), ids, options.road_types, reading
-    )
-    if not _is_per_lane(stated_capacity, lanes, options.capacity_per_lane, reading):
+    stated_speed = np.fmax(stated_speed * speed_unit, tagged_speed)
+    is_timed = np.isnan(stated_speed) & (driven > 0)
+    reading.count("Links without a speed, given their length over VDF_fftt", ids[is_timed])
+    stated_speed = np.where(is_timed, driven, stated_speed)
+    stated, types = np.array([stated_lanes, stated_speed, stated_capacity]), _types(table)
+    lanes, speed, capacity = road_types.fill_in(stated, types, ids, options.road_types, reading)
+    kind = f"Links of under 1 or over {_MOST_LANES} lanes, which is not physical, kept as they are"
+    reading.count(kind, ids[(lanes < 1) | (lanes > _MOST_LANES)], warn=True)
+    if not is_per_lane(stated_capacity, lanes, types, options.capacity_per_lane, reading):
         capacity = np.where(np.isnan(stated_capacity), capacity, capacity / lanes)
-    crowded = capacity * HOUR > _MOST_IN_A_LANE
-    kind = f"Links of over {_MOST_IN_A_LANE} veh/h a lane, given one lane for each 1800 veh/h"
+    crowded = capacity * HOUR > MOST_IN_A_LANE
+    kind = f"Links of over {MOST_IN_A_LANE} veh/h a lane, given one lane for each 1800 veh/h"
     reading.count(kind, ids[crowded], warn=True)
     capacity = capacity * lanes
     lanes = np.where(crowded, capacity / LANE_CAPACITY, lanes)
@@ -84,8 +91,8 @@ def read_links(
     return graph, ids[rows]
 
 
-def _keep_roads(table: Table, folder: Folder) -> Texts:
-    """Drop the rows that carry no cars, and return the ids of the others."""
+def _keep_roads(table: Table, folder: Folder) -> tuple[Texts, Floats]:
+    """Drop the rows that carry no cars, and return the ids and stated lanes of the others."""
     graphs.check_size(len(table), table.name)
     if "link_id" in table and (table.text("link_id") != "").any():
         ids = unique_ids(table, "link_id")
@@ -100,13 +107,14 @@ def _keep_roads(table: Table, folder: Folder) -> Texts:
     table.keep(for_cars)
     ids = ids[for_cars]
 
+    listed_lanes = take_tags(table, "lanes", folder.reading)
     # A column of nothing but zeros was never filled in.
     widths = [table.numbers(column) for column in ("lanes", "capacity")]
     closed = np.any([(width == 0) & (width > 0).any() for width in widths], axis=0)
     folder.reading.count("Links of 0 lanes or 0 capacity, left out as closed", ids[closed])
     table.keep(~closed)
     graphs.check_size(len(table), table.name)
-    return np.compress(~closed, ids)
+    return ids[~closed], np.fmax(_positive(table, "lanes"), listed_lanes[~closed])
 
 
 def _types(table: Table) -> Texts:
@@ -154,26 +162,11 @@ def _lengths(
     if not lines.in_degrees:
         both = (length > 0) & (drawn > 1e-30)
         drawn *= np.median(length[both] / drawn[both]) if both.any() else unit
+    # If most are off, the unit is, and that has been said.
+    is_off = (length > 0) & (drawn > 100) & ((length < drawn / 10) | (length > drawn * 10))
+    if 2 * is_off.sum() < len(ids):
+        kind = "Links whose length is over ten times more or less than on the map, kept as they are"
+        reading.count(kind, ids[is_off], warn=True)
     table.refuse(missing & np.isnan(drawn), "length", "is no length, and there are no coordinates")
     reading.count("Links without a length, measured from their coordinates", ids[missing])
     return np.where(missing, drawn, length), unit
-
-
-def _is_per_lane(capacity: Floats, lanes: Floats, given: bool | None, reading: Reading) -> bool:
-    if given not in (None, True, False):
-        raise InputError(f"capacity_per_lane is {given!r}; give True or False")
-    if given is not None:
-        return given
-    wide = (lanes > 1) & (capacity > 0)
-    hourly = capacity[wide] * HOUR
-    if (
-        2 * np.sum((hourly > _MOST_IN_A_LANE) & (hourly <= _MOST_IN_A_LANE * lanes[wide]))
-        > wide.sum()
-    ):
-        reading.note(
-            "Capacities are too high for one lane and fit the number of lanes, so they were "
-            "taken as those of whole links (capacity_per_lane decides).",
-            warn=True,
-        )
-        return False
-    return True

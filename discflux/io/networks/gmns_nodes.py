@@ -17,7 +17,7 @@ class Nodes:
     """The rows of node.csv, or without that file the nodes that the links name."""
 
     def __init__(self, folder: Folder, links: Table) -> None:
-        self._reading = folder.reading
+        self._reading, self._has_zone_table = folder.reading, folder.file("zone") is not None
         table = folder.table("node", "node_id")
         if not len(table):
             self._reading.note("There is no table of nodes, so there are no coordinates.")
@@ -42,7 +42,11 @@ class Nodes:
         """Return for each node the zone whose trips start and end there, or ""."""
         wanted, declared = {*trips.origin, *trips.destination}, set(self._zones)
         if declared == {""}:
-            self._reading.note("No node has a zone_id, so the zones of trips are taken as nodes.")
+            unread = "; zone.csv is not read" if self._has_zone_table else ""
+            self._reading.note(
+                f"No node has a zone_id, so the zones of trips are taken as nodes{unread}.",
+                warn=self._has_zone_table,
+            )
             return self.names
         # Some files give every node the zone that it lies in, and number centroids like zones.
         namesakes = self.names == self._zones

@@ -49,9 +49,9 @@ def is_one_way(tags: Tags) -> bool:
 def lanes(tags: Tags) -> float:
     """Return the fewest lanes in the edge's direction, or NaN."""
     if is_one_way(tags):
-        return _fewest_lanes(tags, "lanes")
+        return fewest_lanes(tags, "lanes")
     side = {"false": "forward", "true": "backward"}.get("".join(values(tags, "reversed")))
-    own, both = _fewest_lanes(tags, f"lanes:{side}"), _fewest_lanes(tags, "lanes")
+    own, both = fewest_lanes(tags, f"lanes:{side}"), fewest_lanes(tags, "lanes")
     return own if own > 0 else max(both // 2, 1) if both > 0 else math.nan
 
 
@@ -65,6 +65,7 @@ def speed(tags: Tags) -> float:
     return math.nan
 
 
-def _fewest_lanes(tags: Tags, key: str) -> float:
+def fewest_lanes(tags: Tags, key: str) -> float:
+    """Return the lowest count of lanes under a key, or NaN."""
     counts = map(float, filter(_LANES.fullmatch, values(tags, key)))
     return min(filter(None, counts), default=math.nan)

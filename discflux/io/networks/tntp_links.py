@@ -9,17 +9,25 @@ from discflux.io.networks import graph as graphs
 from discflux.io.networks.geometry import Lines
 from discflux.io.networks.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph
 from discflux.io.networks.reading import Reading
+from discflux.io.networks.tntp_header import stated_units
 from discflux.io.networks.tntp_nodes import read_points
 from discflux.io.networks.tntp_text import TntpText
 from discflux.io.table import Table, Texts
 from discflux.io.text import FilePath
+from discflux.io.units import unit_factor
 
 _ENDS = {
     "init_node": ("tail", "tail_node", "from", "from_node", "init", "a_node"),
     "term_node": ("head", "head_node", "to", "to_node", "term", "b_node"),
 }
-_LINK_COLUMNS = _ENDS | {"capacity": (), "length": (), "free_flow_time": ("fftt",), "lanes": ()}
-_FLOW_COLUMNS = _ENDS | {"volume": ("flow",)}
+_LINK_COLUMNS = _ENDS | {
+    "capacity": (),
+    "length": (),
+    "free_flow_time": ("fftt", "fft", "ftime", "free_flow_travel_time"),
+    "lanes": (),
+}
+# Knowing the capacity's column keeps a network file from passing for a file of flows.
+_FLOW_COLUMNS = _ENDS | {"volume": ("flow",), "capacity": ()}
 _PER_LANE = re.compile(r"capacity[^\t]{0,20}(?:per[ _]|/)(?:lane|ln)", re.IGNORECASE)
 _NO_TIME = 1e-3  # seconds; some files write a tiny time to keep clear of 0
 _ORDINARY_SPEED = 50 * KM_PER_HOUR
@@ -37,11 +45,19 @@ class TntpLinks:
     ) -> None:
         length_unit, time_unit, self._flow_unit = units
         self._reading = reading
-        file = TntpText(reading.text(net), str(net), reading.decimal)
+        file = TntpText(reading.text(net), str(net), reading)
         graphs.check_size(len(file) or 1, file.name)
         table = file.table(_LINK_COLUMNS, usual=5)
         if 0 <= (declared := file.declared("NUMBER OF LINKS")) != len(table):
             reading.note(f"{net} declares {declared:.0f} links, but has {len(table)}.", warn=True)
+
+        for kind, unit in stated_units(file.headings).items():
+            given = length_unit if kind == "length" else time_unit
+            if not np.isclose(unit_factor(unit, kind), given, rtol=1e-3):
+                doubt = (
+                    f'The header of {net} gives {kind}s in "{unit}", but {kind}_unit was followed.'
+                )
+                reading.note(doubt, warn=True)
 
         self._all_names = _link_names(table)
         self._open = table.amounts("capacity", blank=False) > 0
@@ -81,7 +97,7 @@ class TntpLinks:
     def flows(self, path: FilePath) -> Floats:
         """Return the flow on each link of the graph, from a flow file."""
         reading = self._reading
-        table = TntpText(reading.text(path), str(path), reading.decimal).table(_FLOW_COLUMNS, 3)
+        table = TntpText(reading.text(path), str(path), reading).table(_FLOW_COLUMNS, 3)
         links = graphs.positions(_link_names(table), self._all_names)
         cause = "ends a link that the network lacks, or a repeated one; give its own flow file"
         table.refuse(links < 0, "term_node", cause)
@@ -99,8 +115,8 @@ class TntpLinks:
         speed = length / np.where(real, time, 1)
         ordinary = np.median(speed[real]) if real.any() else _ORDINARY_SPEED
         became = f"made roads of length 0 at {ordinary / KM_PER_HOUR:.0f} km/h"
-        self._reading.count(f"Links of zero time, {became}", names[~timed], warn=not real.any())
-        self._reading.count(f"Links of zero length but some time, {became}", names[timed & ~real])
+        for kind, lacking in (("zero time", ~timed), ("zero length but some time", timed & ~real)):
+            self._reading.count(f"Links of {kind}, {became}", names[lacking], warn=not real.any())
         return np.where(real, length, 0), np.where(real, speed, ordinary)
 
     def _width(self, table: Table, file: TntpText) -> tuple[Floats, Floats]:
@@ -112,7 +128,7 @@ class TntpLinks:
         lanes = table.amounts("lanes", blank=False)
         self._reading.count("Links of less than a lane, given one", _link_names(table)[lanes < 1])
         lanes = np.maximum(lanes, 1)
-        if any(map(_PER_LANE.search, [*file.metadata.values(), *file.preamble])):
+        if any(map(_PER_LANE.search, file.headings)):
             self._reading.note("Capacities are per lane, as the header says.")
             return capacity * lanes, lanes
         self._reading.note('Capacities are of all lanes, as the header does not say "per lane".')

@@ -28,7 +28,7 @@ def read_points(path: FilePath | None, nodes: Texts, reading: Reading) -> Floats
     if text.lstrip().startswith("{"):
         table = _geojson(text, str(path))
     else:
-        table = TntpText(text, str(path), reading.decimal).table(_COLUMNS, usual=3)
+        table = TntpText(text, str(path), reading).table(_COLUMNS, usual=3)
     points = np.column_stack([table.numbers("x"), table.numbers("y")])
     found: Floats = np.vstack([points, (np.nan, np.nan)])[positions(nodes, table.ids("node"))]
     reading.count("Nodes without coordinates", nodes[np.isnan(found).any(axis=1)])

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 
 from discflux.io.layout import MAX_CELLS, header_key
+from discflux.io.networks.reading import Reading
+from discflux.io.networks.tntp_header import find_places, header_cells
 from discflux.io.numerals import parse_number
-from discflux.io.table import Columns, Table
+from discflux.io.table import FORMULA_ERROR, Columns, Table
 from discflux.model.errors import InputError
 
 MAX_LINES = 20_000_000
@@ -22,28 +24,34 @@ _ORIGIN = re.compile(r"origin\s*(\d+)(.*)", re.IGNORECASE)
 class TntpText:
     """A file split into `metadata`, the `preamble` above its data, and numbered lines of data."""
 
-    def __init__(self, text: str, name: str, decimal: str | None) -> None:
+    def __init__(self, text: str, name: str, reading: Reading) -> None:
         if text.count("\n") > MAX_LINES or text.count(":") > MAX_CELLS // 4:
             raise InputError(
                 f"{name} is past the limit of {MAX_LINES:,} lines or {MAX_CELLS // 4:,} trips; "
                 "cut out a part"
             )
-        self.name, self._decimal = name, decimal
+        self.name, self._reading, self._decimal = name, reading, reading.decimal
         self.metadata: dict[str, str] = {}
         self.preamble: list[str] = []
         self._lines: dict[int, str] = {}
-        for number, raw in enumerate(text.split("\n"), start=1):
+        self._raw = text.replace('"', "").split("\n")
+        for number, raw in enumerate(self._raw, start=1):
             line = raw.strip()
             if line.startswith("<") and (entry := _METADATA.match(line)):
                 self.metadata[header_key(entry[1])] = entry[2].strip()
-            elif self._lines or _ROW.match(line) or _ORIGIN.match(line):
-                if not line.startswith("#") and (data := line.partition("~")[0].rstrip(" \t;,")):
+            elif self._lines or _starts_data(line):
+                if data := _data(line):
                     self._lines[number] = data
             elif line.strip("~#;, \t"):
                 self.preamble.append(line)
 
     def __len__(self) -> int:
         return len(self._lines)
+
+    @property
+    def headings(self) -> list[str]:
+        """The texts that may hold a header, such as that of <ORIGINAL HEADER>."""
+        return [*self.metadata.values(), *self.preamble]
 
     def declared(self, key: str) -> float:
         """Return a number of the metadata, or NaN if there is none."""
@@ -58,21 +66,8 @@ class TntpText:
         """Return the rows. Without a header, they begin with the first `usual` of `columns`."""
         if not self._lines:
             raise InputError(f"{self.name} holds no rows of numbers; give a TNTP file")
-        first = next(iter(self._lines.values()))
-        separator = None if len(first.split()) >= usual else ";" if ";" in first else ","
-        rows = [line.replace(":", " ").split(separator) for line in self._lines.values()]
-        width = Counter(map(len, rows)).most_common(1)[0][0]
-        for index, (number, line) in enumerate(self._lines.items()):
-            if len(rows[index]) != width or width < usual:
-                # Only tabs show which cell is the empty one.
-                rows[index] = line.split(separator or "\t")
-                if len(rows[index]) < usual or (separator and len(rows[index]) > width):
-                    raise InputError(
-                        f'{self.name}, row {number}: "{line[:80]}" does not have '
-                        f"{max(width, usual)} values; give {', '.join(list(columns)[:usual])}, "
-                        "and as many others as in every row"
-                    )
-        places = self._places(columns, usual, width, separator)
+        separator, rows, width = self._rows(list(columns)[:usual])
+        places = find_places(self.preamble, columns, usual, width, separator, self.name)
         cells = {c: [row[i] if i < len(row) else "" for row in rows] for c, i in places.items()}
         return self._as_table(cells, list(self._lines))
 
@@ -97,24 +92,50 @@ class TntpText:
             numbers += [number] * pairs
         return self._as_table(cells, numbers)
 
-    def _places(
-        self, columns: Columns, usual: int, width: int, separator: str | None
-    ) -> dict[str, int]:
-        """Return each column's position, from the header if there is one that names them."""
-        meaning = {header_key(n): c for c, others in columns.items() for n in (c, *others)}
-        positional = {column: place for place, column in enumerate(list(columns)[:usual])}
-        for line in reversed(self.preamble[-20:]):
-            header = re.sub(r"\([^()]*\)", "", line).strip("~#; \t")
-            for split in (separator or "\t", None):
-                keys = [header_key(word) for word in header.split(split)]
-                keys = keys if separator else list(filter(None, keys))  # as ":" is in no row
-                named = {meaning[k]: i for i, k in enumerate(keys[:width]) if k in meaning}
-                if named.keys() >= positional.keys():
-                    return named
-                if len(keys) == width and all(positional.get(c, i) == i for c, i in named.items()):
-                    return positional | named
-        return positional
+    def _rows(self, needed: list[str]) -> tuple[str, list[list[str]], int]:
+        """Return the separator, the cells of each row, and how many most rows have."""
+        lines, usual = self._lines, len(needed)
+        first = next(iter(lines.values()))
+        separator = "\t" if len(first.split()) >= usual else ";" if ";" in first else ","
+        # Tabs also pad, so they mark empty cells only where that agrees with the header.
+        named = len(header_cells(self.preamble[-1], "\t")) if self.preamble else 0
+        is_exact = separator != "\t" or len(first.split()) < first.count("\t") + 1 == named
+        split = separator if is_exact else None
+        rows = [line.replace(":", " ").split(split) for line in lines.values()]
+        width = Counter(map(len, rows)).most_common(1)[0][0]
+        regular = next(n for n, row in zip(lines, rows, strict=True) if len(row) == width)
+        separators, uneven = self._raw[regular - 1].count(separator), []
+        for index, (number, line) in enumerate(lines.items()):
+            if len(rows[index]) != width or width < usual:
+                rows[index] = line.split(separator)
+                if len(rows[index]) < usual or (separator != "\t" and len(rows[index]) > width):
+                    raise InputError(
+                        f'{self.name}, row {number}: "{line[:80]}" does not have '
+                        f"{max(width, usual)} values; give {', '.join(needed)}, "
+                        "and as many others as in every row"
+                    )
+                if self._raw[number - 1].count(separator) != separators:
+                    uneven.append(f"row {number}")
+        kind = f"Rows of {self.name} without the usual {width} values, read from the left"
+        self._reading.count(kind, uneven, warn=True)
+        return separator, rows, width
 
     def _as_table(self, cells: dict[str, list[str]], numbers: list[int]) -> Table:
         frame = pd.DataFrame(cells, index=np.array(numbers, dtype=int), dtype=object)
         return Table(frame, self.name, {}, decimal=self._decimal)
+
+
+def _data(line: str) -> str:
+    """Return a line without its comment and the separators round it."""
+    is_comment = line.startswith("#") and not FORMULA_ERROR.match(line.rstrip("#"))
+    return "" if is_comment else line.partition("~")[0].strip(" \t;,")
+
+
+def _starts_data(line: str) -> bool:
+    """Tell the first row from a title, even if a cell of it is spoilt."""
+    data = _data(line)
+    cells = re.findall(r"[^\s,;:]+", data)
+    numbers = sum(math.isfinite(parse_number(cell, ".")) for cell in cells)
+    return bool(_ROW.match(data) or _ORIGIN.match(data)) or (
+        numbers > 1 and 2 * numbers > len(cells)
+    )

@@ -83,11 +83,14 @@ def read_trips(source: TableSource, reading: Reading, unit: float = 1 / HOUR) ->
         reading.note(f"{table.name} holds no trips, so the network is empty.", warn=True)
     table.keep(volume > 0)
     trips = Trips(table.ids("origin"), table.ids("destination"), volume[volume > 0] * unit)
+    again = pd.DataFrame({"o": trips.origin, "d": trips.destination}, dtype=object).duplicated()
+    rows = [f"row {row}" for row in table.rows[again.to_numpy()]]
+    reading.count("Trips between zones that an earlier entry has too, added to it", rows)
     return trips.without(trips.origin == trips.destination, "within one zone", reading, warn=False)
 
 
 def _table(source: TableSource, reading: Reading) -> tuple[Table, float]:
     if not isinstance(source, pd.DataFrame) and _TNTP.search(text := reading.text(source)):
-        file = TntpText(text, str(source), reading.decimal)
+        file = TntpText(text, str(source), reading)
         return file.trips(), file.declared("TOTAL OD FLOW")
     return reading.table(source, _COLUMNS, _COLUMNS), 0

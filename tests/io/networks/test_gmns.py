@@ -191,3 +191,45 @@ def test_a_folder_without_links_is_refused(tmp_path):
         df.read_gmns(tmp_path)
     with pytest.raises(df.InputError, match="not a folder"):
         df.read_gmns(tmp_path / "absent")
+
+
+def test_totals_that_grow_with_the_lanes_are_recognised_though_most_are_low(read):
+    link = "from_node_id,to_node_id,length,lanes,capacity\n"
+    link += "".join(f"W,M,1,{lanes},{1200 * lanes}\n" for lanes in (2, 2, 1, 3))
+    with pytest.warns(df.InputWarning, match="those of whole links"):
+        assert read(link=link).roads["W-M"].flux.capacity == pytest.approx(2400 / 3600)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        LINK.replace("72,2", "44.7387 mph,\"['3', '2']\""),
+        LINK.replace("free_speed", "free_speed (m/s)").replace("72", "20"),
+        LINK.replace("free_speed,lanes", "speed_limit_in_kmh,number_of_lanes"),
+        with_column(LINK.replace("72", ""), "VDF_fftt1", 50 / 60, "", "", ""),
+    ],
+)
+def test_other_ways_to_state_speeds_and_lanes(read, link):
+    flux = read(link=link, movement="\ufeff\n").roads["a"].flux
+    assert (flux.free_speed, flux.capacity) == pytest.approx((20, 1))
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"link": LINK.replace("free_speed", "PostedSpeed")}, 'not read.*"PostedSpeed"'),
+        ({"link": LINK.replace("72,2", "72,25").replace("1800", "1000")}, "over 20 lanes"),
+        ({"link": LINK.replace("1.5", "0.015")}, r'than on the map.*: 1 \("d"'),
+        (
+            {
+                "node": NODE.replace("zone_id", "x2"),
+                "zone": "zone_id\n",
+                "demand": "o,d,trips\nW,S,1",
+            },
+            "zone.csv is not read",
+        ),
+    ],
+)
+def test_doubtful_tables_warn(read, tables, message):
+    with pytest.warns(df.InputWarning, match=message):
+        read(**tables)

@@ -57,7 +57,10 @@ def test_roads_are_in_si_units_and_empty_without_demand(read):
         NET.replace("\t", "  "),
         NET.replace(".", ","),
         NET.replace("\t2\t0.15", "\t2\t"),
-        "My network\n" + NET.lower() + "\n~ the end\n",
+        NET.replace("\t", ";").replace("3;4;", '"3";"4";'),
+        "~ Init node Term node Length Capacity Free Flow Time\n"
+        "1 3 1.5 3600 1\n3 2 2 1800 2\n3 4 1 900 2\n4 2 1 900 2",
+        "My network\n" + NET.lower() + "\n####\n~ the end\n",
         "<FIRST THRU NODE> 3\n" + ROWS.replace("\n\t", "\n").strip().replace("\t", ","),
         "~ head tail length fftt capacity\n3 1 1.5 1 3600\n2 3 2 2 1800\n4 3 1 2 900\n2 4 1 2 900",
     ],
@@ -123,6 +126,9 @@ def test_capacity_per_lane_and_per_day(read):
         (NET.replace("900", "1"), r"capacity below 50 veh/h.*: 2 \("),
         (NET.replace("900", "999999"), "capacity above 30,000 veh/h"),
         (NET.replace("1.5", "15"), "faster than 200 km/h"),
+        (NET.replace("length", "length (miles)"), 'gives lengths in "miles"'),
+        (NET.replace("2\t0.15", "2", 1), r'usual 6 values.*: 1 \("row 7"'),
+        ("1 2 900 0 5\n", "zero length but some time"),
         ("<NUMBER OF LINKS> 5\n" + NET, "declares 5 links, but has 4"),
     ],
 )
@@ -152,6 +158,12 @@ def test_degrees_become_metres_on_the_map(read):
         ({"net": NET.replace("\t1800", "\t")}, 'row 7, column "capacity": an empty cell'),
         ({"net": NET + "4 5 900\n"}, "row 10.*does not have 6 values"),
         ({"net": NET + "x 5 900 1 1 0\n"}, "not the number of a node"),
+        ({"net": NET.replace("\t1\t3", "\tl\t3")}, 'row 6, column "init_node": "l"'),
+        ({"net": NET.replace("\t3\t4", "\t#REF!\t4")}, "row 8.*spreadsheet's error"),
+        ({"net": HEAD + "1\t3\t3600\t\t1\t0.15\n"}, 'row 6, column "length": an empty cell'),
+        ({"net": "~ id from to capacity length t\n1 5 6 900 1 1\n"}, "not name free_flow_time"),
+        ({"flow": NET}, "does not name volume"),
+        ({"trips": "Origin A\n2 : 7;\nOrigin 2\n1 : 5;\n"}, "trips.tntp, row 2"),
         ({"net": HEAD}, "holds no rows"),
         ({"flow": FLOW + "2 1 5 1\n"}, "flow.tntp, row 6.*network lacks"),
         ({"trips": "Origin 1\n2 : 5; 3 :\n"}, "trips.tntp, row 2"),
@@ -174,3 +186,9 @@ def test_networks_past_the_limits_are_refused(read, monkeypatch):
     monkeypatch.setattr(graph, "MAX_LINKS", 3)
     with pytest.raises(df.InputError, match="4 links, past the limit of 3"):
         read()
+
+
+def test_repeated_trips_are_added_and_reported(read):
+    network = read(trips="Origin 1\n2 : 5;\n2 : 6;\n")
+    assert inflows(network) == pytest.approx({"1-3": 11})
+    assert 'added to it: 1 ("row 3")' in report(network)
