@@ -119,6 +119,13 @@ def test_a_map_shows_both_directions_with_traffic_on_the_right(ax):
     assert free.max() < jammed.min()  # rows count from the top
 
 
+def test_of_two_names_in_one_place_a_map_shows_that_of_the_longer_road(ax):
+    shapes = {"short": [(4, 0), (6, 0)], "long": [(0, 0), (0.1, 0), (10, 0)]}
+    roads = [df.Road(name, 1, PAPER, shape=shape) for name, shape in shapes.items()]
+    (name,) = df.plots.network_map(df.simulate(df.Network(roads), 1, dx=1), ax=ax).texts
+    assert (name.get_text(), name.xy) == ("long", pytest.approx((5, 0)))
+
+
 def test_a_map_shows_the_worst_period_or_else_the_last(ax):
     closure = df.Incident("a", position=0.5, start=1, end=2)
     for controls, title in (([closure], "t = 1 to 2"), ([], "t = 8 to 9")):
@@ -140,7 +147,7 @@ def test_connectors_set_neither_the_scale_nor_the_default_route(ax):
     solution = df.simulate(df.Network(roads, junctions), 1, dt=0.1, save_at=[0, 0.5, 1])
     assert main_route(solution) == ["in", "on", "out"]
     image = df.plots.space_time(solution, ["in", "connector"], ax=ax).images[0]
-    assert image.get_clim() == pytest.approx((0, 0.2))
+    assert image.get_clim() == pytest.approx((0, 1))  # twice the critical density
 
 
 def test_the_colours_of_congestion_darken_all_the_way():

@@ -43,6 +43,10 @@ def space_time(
     unit = getattr(units, field)
     values = unit(np.hstack([measure(solution, name) for name in names]))
     time_edges = _time_edges(solution.times)
+    top = values.max()
+    if field == "density":  # or a route without a queue would be as dark as one
+        laws = (solution.network.roads[name].flux.coefficients for name in names)
+        top = max(top, *(unit(min(2 * law.critical_density, law.jam_density)) for law in laws))
 
     ax = axes(ax)
     image = ax.pcolorfast(
@@ -51,7 +55,7 @@ def space_time(
         values.T,
         cmap=colours,
         vmin=0,
-        vmax=values.max() if values.max() > 0 else 1,
+        vmax=top if top > 0 else 1,
     )
     ax.figure.colorbar(image, ax=ax, label=unit.label(field))
     ax.set(xlabel=units.time.label("time"), ylabel=units.length.label("position"))

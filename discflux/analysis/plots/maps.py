@@ -1,6 +1,6 @@
 """The network as a map coloured by congestion, still or moving."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ CONGESTION = LinearSegmentedColormap.from_list(
     "congestion", ["#b8c7d6", "#e69f00", "#c2371f", "#3d0a45"]
 )
 MOST_NAMES = 16
+NAME_OFFSET, NAME_ROOM = 0.05, 0.08  # as shares of the map's extent
 MOST_ARROWS = 100
 POINTS_PER_INCH = 72
 
@@ -87,7 +88,7 @@ def _draw_map(ax: Axes, solution: Solution) -> Callable[[int], list[LineCollecti
     ax.set_axis_off()
     ax.figure.colorbar(roads, ax=ax, label="share of time lost", format=PercentFormatter(1))
     if len(lines) <= MOST_NAMES:
-        for name, line in zip(solution.network.roads, lines, strict=True):
+        for name, line in _with_room(dict(zip(solution.network.roads, lines, strict=True)), extent):
             _write_name(ax, name, line, width)
 
     def show(row: int) -> list[LineCollection]:
@@ -109,6 +110,17 @@ def _pieces(line: Floats, barb: float) -> Floats:
     return np.concatenate([pieces, sides])
 
 
+def _with_room(lines: dict[str, Floats], extent: float) -> Iterator[tuple[str, Floats]]:
+    """Yield the roads to be named: the longest first, and none whose name would cover another."""
+    taken: list[Floats] = []
+    for name in sorted(lines, key=lambda name: -_distances(lines[name])[-1]):
+        middle, right = _point_along(lines[name], 0.5)
+        spot = middle + NAME_OFFSET * extent * right
+        if all(np.linalg.norm(spot - other) >= NAME_ROOM * extent for other in taken):
+            taken.append(spot)
+            yield name, lines[name]
+
+
 def _write_name(ax: Axes, name: str, line: Floats, width: float) -> None:
     middle, right = _point_along(line, 0.5)
     ax.annotate(
@@ -126,10 +138,16 @@ def _write_name(ax: Axes, name: str, line: Floats, width: float) -> None:
 
 
 def _point_along(line: Floats, share: float) -> tuple[Floats, Floats]:
-    """Return the point after a `share` of a line's pieces, and the direction to its right."""
-    piece, rest = divmod(share * (len(line) - 1), 1)
-    start, end = line[int(piece) : int(piece) + 2]
-    return start + rest * (end - start), _right_of(end - start)
+    """Return the point after a `share` of a line's length, and the direction to its right."""
+    distances = _distances(line)
+    goal = share * distances[-1]
+    piece = max(int(np.searchsorted(distances, goal)), 1)
+    point = np.array([np.interp(goal, distances, coordinate) for coordinate in line.T])
+    return point, _right_of(line[piece] - line[piece - 1])
+
+
+def _distances(line: Floats) -> Floats:
+    return np.append(0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum())
 
 
 def _right_of(directions: Floats) -> Floats:
