@@ -111,10 +111,15 @@ def _show_congested(solution: Solution, at_end: dict[str, Floats], units: Units)
         units.flow.label("flow"): units.flow(at_end["exited"][worst] / end),
         units.density.label("density"): units.density((at_end["road_time"] / lengths)[worst] / end),
     }
-    names = list(solution.network.roads)
-    rows = zip(worst, *columns.values(), strict=True)
+    roads = list(solution.network.roads.values())
+    rows = []
+    for index, *values in zip(worst, *columns.values(), strict=True):
+        lost, speed, flow, density = map(figure, values)
+        if not roads[index].length:  # a connector holds vehicles that wait, and has neither
+            speed = density = "-"
+        rows.append([roads[index].name, lost, speed, flow, density])
     screen.say()
-    screen.table(["most delayed", *columns], ([names[i], *map(figure, row)] for i, *row in rows))
+    screen.table(["most delayed", *columns], rows)
     screen.say()
 
 
@@ -124,4 +129,5 @@ def _is_open(network: Network, side: str) -> list[bool]:
 
 
 def _without_round_off(value: float, total: float) -> float:
-    return value if abs(value) > NEGLIGIBLE * total else 0
+    """Return 0 for a trace, and for the negative delay that a scheme's error can leave."""
+    return value if value > NEGLIGIBLE * total else 0

@@ -134,6 +134,8 @@ def _table(results: "xr.Dataset", units: Units) -> "pd.DataFrame":
 def _show(table: "pd.DataFrame", parameters: int) -> None:
     if len(table) > MOST_ROWS:
         first = table.columns[parameters]
+        if table[first].isna().all():
+            return  # a warning tells why
         screen.say(f"Of {len(table):,} members, those with the least and the most {first}:")
         ranked = table.dropna(subset=[first]).sort_values(first, kind="stable")
         table = ranked.drop(ranked.index[5:-5])

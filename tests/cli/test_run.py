@@ -92,6 +92,13 @@ def test_check_summarises_and_refuses_as_run_would(cli, monkeypatch):
     assert "limits are" in cli("check", INCIDENT, "--set=run.save_every=", "--t-end=1e9 h").err
 
 
+def test_a_road_of_no_length_has_no_speed_or_density_and_delay_is_never_negative(cli):
+    out = cli("run", EXAMPLES["merge"], "--set=roads.ramp.length=0").out
+    assert next(line for line in out.splitlines() if line.startswith("ramp")).count(" -") == 2
+    empty = ("--set=controls.crash=", "--set=roads.motorway.initial=0", "--dx=700 m")
+    assert "Delay       0 veh h" in cli("run", INCIDENT, *empty).out
+
+
 def test_likely_slips_are_remarked_on(cli):
     assert "Note" not in cli("check", INCIDENT).out
     assert "starts after the run" in cli("run", INCIDENT, "--t-end", "5 min").out

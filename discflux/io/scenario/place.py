@@ -62,7 +62,8 @@ def naming(source: object) -> Iterator[None]:
 
 def choices(word: object, known: Collection[str]) -> str:
     """Return the end of an error: the nearest known word, or else all of them."""
-    listed = f"; give one of {', '.join(known)}" if 0 < len(known) <= _MOST_LISTED else ""
+    which = "one of " if len(known) > 1 else ""
+    listed = f"; give {which}{', '.join(known)}" if 0 < len(known) <= _MOST_LISTED else ""
     return suggestion(word, known) or listed
 
 
