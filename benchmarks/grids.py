@@ -2,9 +2,10 @@
 
 import math
 import random
+from functools import partial
 
 import discflux as df
-from benchmarks.measure import best, in_fresh_process, peak_bytes
+from benchmarks.measure import best, in_fresh_process, peak_bytes, speed_up
 
 STREET = df.Flux.from_capacity(free_speed=15, capacity=0.5, jam_density=0.15, drop=0.1)
 TURNS = [[0.6, 0, 0.2, 0.2], [0, 0.6, 0.2, 0.2], [0.2, 0.2, 0.6, 0], [0.2, 0.2, 0, 0.6]]
@@ -29,9 +30,9 @@ def street_grid(roads: int) -> df.Network:
     return df.Network(streets, junctions)
 
 
-def advance(simulation: df.Simulation, steps: int) -> float:
-    """Return the least time that so many steps take."""
-    return best(lambda: simulation.advance(simulation.time + steps, save=False))[0]
+def advance(simulation: df.Simulation, steps: int) -> None:
+    """Take so many steps."""
+    simulation.advance(simulation.time + steps, save=False)
 
 
 def measure(roads: int) -> str:
@@ -41,10 +42,11 @@ def measure(roads: int) -> str:
     roads, steps = len(network.roads), 20_000_000 // roads
     setting_up, solution = best(lambda: df.simulate(network, 1, dt=1), 1)
     cells, memory = int(solution.cells.sum()), peak_bytes() - baseline
-    one, two = (advance(df.Simulation(network, dt=1, threads=n), steps) for n in (1, 2))
+    one, two = (partial(advance, df.Simulation(network, dt=1, threads=n), steps) for n in (1, 2))
     return (
         f"{roads:>9,} {cells:>11,} {building / roads * 1e6:>9.1f} {setting_up / roads * 1e6:>9.1f}"
-        f" {one / steps / cells * 1e9:>10.2f} {one / two:>9.2f} {memory / roads:>9.0f}"
+        f" {best(one)[0] / steps / cells * 1e9:>10.2f} {speed_up(one, two):>9.2f}"
+        f" {memory / roads:>9.0f}"
     )
 
 
@@ -55,9 +57,7 @@ def peak_at(dt: float) -> tuple[int, int]:
 
 def main() -> None:
     """Print a row for each size, and the memory that a cell adds."""
-    print(
-        "    roads       cells  build µs set-up µs  ns a cell 2 threads  B a road, with its cells"
-    )
+    print("    roads       cells  build µs set-up µs  ns a cell 2 threads  B a road")
     for roads in (10**4, 10**5, 10**6):
         print(in_fresh_process(measure, roads), flush=True)
     (few, small), (many, large) = (in_fresh_process(peak_at, dt) for dt in (1, 0.02))

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import resource
+import statistics
 import sys
 import time
 from collections.abc import Callable
@@ -26,6 +27,11 @@ def best(call: Callable[[], Result], repeats: int = 5) -> tuple[float, Result]:
         result = call()
         times.append(time.perf_counter() - started)
     return min(times), result
+
+
+def speed_up(one: Callable[[], object], two: Callable[[], object], repeats: int = 9) -> float:
+    """Return the median ratio of two calls' times. They take turns, as a machine's speed drifts."""
+    return statistics.median(best(one, 1)[0] / best(two, 1)[0] for _ in range(repeats))
 
 
 def update_rate(call: Callable[[], df.Solution], repeats: int = 5) -> float:

@@ -7,9 +7,10 @@ import numpy as np
 import discflux as df
 from benchmarks import baselines, pyclaw_peer
 from benchmarks.baselines import RATIO, Floats
-from benchmarks.measure import PAPER, update_rate
+from benchmarks.measure import PAPER, best, speed_up, update_rate
 
 CELLS = 10**6
+NOISY_STEPS = 4
 
 
 def simulate(initial: Floats, steps: int, flux: Any = PAPER, **options: Any) -> df.Solution:
@@ -24,6 +25,14 @@ def simulate(initial: Floats, steps: int, flux: Any = PAPER, **options: Any) -> 
 def rate(initial: Floats, steps: int = 4000, **options: Any) -> float:
     """Return our cell updates a second."""
     return update_rate(lambda: simulate(initial, steps, **options))
+
+
+def rate_of_first_steps(initial: Floats) -> float:
+    """Return the rate of the steps alone, before noise has had the time to fade."""
+    network = df.Network([df.Road("road", len(initial), PAPER, initial)])
+    simulation = df.Simulation(network, dx=1, dt=RATIO, threads=1)
+    seconds, _ = best(lambda: simulation.advance(NOISY_STEPS * RATIO, save=False), 1)
+    return NOISY_STEPS * len(initial) / seconds
 
 
 def show(case: str, ours: float, **others: float) -> None:
@@ -50,12 +59,10 @@ def main() -> None:
         baselines.rate("splitting", smooth, 50),
         baselines.rate("upwind", smooth, 500),
     )
-    one = rate(smooth)
-    show("Splitting, smooth", one, plain_C=plain_c, stencil=stencil, **first_order)
-    show("Splitting, smooth, two threads", rate(smooth, threads=2), one_thread=one)
+    show("Splitting, smooth", rate(smooth), plain_C=plain_c, stencil=stencil, **first_order)
     show("Splitting, smooth, as a ring", rate(smooth, 500, ring=True), plain_C=plain_c)
-    # Noise fades within some hundred steps, so both sides take the same few.
-    show("Splitting, noise", rate(noise, 100), plain_C=baselines.rate("splitting", noise, 100))
+    plain_c = baselines.rate("splitting", noise, NOISY_STEPS)
+    show("Splitting, noise", max(rate_of_first_steps(noise) for _ in range(5)), plain_C=plain_c)
     for limiter in ("mc", "superbee", "ultrabee"):
         scheme = df.HighResolution(limiter)
         show(f"HighResolution, {limiter}", rate(smooth, 500, scheme=scheme), **second_order)
@@ -67,6 +74,8 @@ def main() -> None:
     traffic = np.full(5000, 0.3)
     emptying = rate(traffic, 100_000, upstream=df.Inflow(0))
     show("An emptying road, 5,000 cells", emptying, a_full_one=rate(traffic, 100_000))
+    gain = speed_up(lambda: simulate(smooth, 8000), lambda: simulate(smooth, 8000, threads=2), 7)
+    print(f"Splitting, smooth: two threads are {gain:.2f} × as fast as one")
 
 
 if __name__ == "__main__":

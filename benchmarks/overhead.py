@@ -27,15 +27,15 @@ def import_seconds(module: str) -> float:
 def main() -> None:
     """Print the time of a whole small call, and of the import."""
     calls = []
-    for _ in range(2000):
+    for _ in range(20_000):
         network = first_example()
         started = time.perf_counter()
         df.simulate(network, 0.5, dx=0.04, cfl=0.75)
         calls.append(time.perf_counter() - started)
     long_run, solution = best(lambda: df.simulate(network, 3000, dx=0.04, cfl=0.75))
     print(
-        f"The paper's first example at dx = 0.04: median {statistics.median(calls) * 1e3:.3f} ms, "
-        f"of which its 17 steps take {17 * long_run / solution.steps * 1e3:.3f} ms"
+        f"The paper's first example at dx = 0.04: median {statistics.median(calls) * 1e3:.3f} ms "
+        f"(least {min(calls) * 1e3:.3f}), of which its 17 steps take {17 * long_run / solution.steps * 1e3:.3f} ms"
     )
     compileall.compile_dir(Path(df.__file__).parent, quiet=1)  # as installing does
     pairs = [(import_seconds("discflux"), import_seconds("numpy")) for _ in range(15)]

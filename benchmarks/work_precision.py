@@ -94,11 +94,12 @@ def main() -> None:
         curves = compare(example.network, T_END, verify.exact(example.network, T_END).averages)
         target = example.errors[0][-1] / 1000
         times = {
-            name: next((p.seconds for p in points if p.error <= target), math.inf)
+            name: next((p.seconds for p in points if p.error <= target), points[-1].seconds)
             for name, points in curves.items()
         }
         row = (f"{k} {1e3 * t:.2f} ({times['Regularized'] / t:.0f} ×)" for k, t in times.items())
-        print(f"{title}: {', '.join(row)}", flush=True)
+        short = [name for name, points in curves.items() if points[-1].error > target]
+        print(f"{title}: {', '.join(row)}", *(f"[{name} fell short]" for name in short), flush=True)
         draw(ax, title, curves, target)
     ring, averages = bump_on_a_ring()
     draw(axes[4], "Gaussian bump on a ring", compare(ring, BUMP_LAPS, averages), None)

@@ -129,5 +129,4 @@ def _is_open(network: Network, side: str) -> list[bool]:
 
 
 def _without_round_off(value: float, total: float) -> float:
-    """Return 0 for a trace, and for the negative delay that a scheme's error can leave."""
     return value if value > NEGLIGIBLE * total else 0

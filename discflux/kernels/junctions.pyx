@@ -13,6 +13,8 @@ import numpy as np
 cdef enum:
     FAIR, MAX_FLOW
 
+cdef Py_ssize_t NEIGHBOURS = 128  # junctions sorted together; those far apart share no cache lines
+
 
 cdef class Junctions:
     """All junctions, sorted by shape so that the processor foresees their loops.
@@ -73,18 +75,21 @@ cdef class Junctions:
 
 
 cdef int _arrange(Junctions self, const int64_t[::1] layout) except -1:
-    """Sort the junctions by shape, and lay their ports and numbers out in that order."""
+    """Sort neighbours by shape, and lay their ports and numbers out in that order."""
     cdef Py_ssize_t place, i, n, m, at = 0
     cdef int* ports = self.ports
     cdef double* numbers = self.numbers
     key_array = np.empty(self.count, np.int64)
     cdef int64_t[::1] keys = key_array
     for i in range(self.count):
-        keys[i] = layout[at] << 32 | layout[at + 1]
-        at += 3 + layout[at] + layout[at + 1]
+        n, m = layout[at], layout[at + 1]
+        keys[i] = <int64_t>(i // NEIGHBOURS) << 16 | min(n, 255) << 8 | min(m, 255)
+        self.places[i] = at  # for now, where it is described
+        at += 3 + n + m
     cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
     for place in range(self.count):
-        n, m = keys[order[place]] >> 32, keys[order[place]] & 0xFFFFFFFFLL
+        at = self.places[order[place]]
+        n, m = layout[at], layout[at + 1]
         self.places[order[place]] = place
         self.sorted[place] = Junction(n, m, FAIR, False, ports, numbers)
         ports += n + 2 * m

@@ -7,6 +7,8 @@ from .bundle cimport Bundle, Sweeps
 # Where a link lies in its bundle, and what its tallies start from.
 cdef struct Link:
     Bundle* bundle
+    int leader  # the link in lane 0
+    int lanes
     int lane
     int road
     double free_speed  # without a speed limit
@@ -27,7 +29,8 @@ cdef class Roads:
     cdef double* receiving
     cdef object memory
 
-    cdef void _form_bundles(self, const Py_ssize_t* order, const int64_t* keys) noexcept
+    cdef void _share_lanes(self, const Py_ssize_t* order, const int64_t* keys) noexcept
+    cdef void _form_bundles(self, const int64_t* keys, bint racing) noexcept
     cdef int _allocate(self) except -1
     cdef void _fill(self, Py_ssize_t index, const double* settings, const double* cells) noexcept
     cdef double* value(self, Py_ssize_t link, int row) noexcept nogil

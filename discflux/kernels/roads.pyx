@@ -67,7 +67,10 @@ cdef class Roads:
         for i in racing:
             keys[i] |= RACES
         cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
-        self._form_bundles(&order[0], &keys[0])
+        self._share_lanes(&order[0], &keys[0])
+        self._form_bundles(&keys[0], racing=False)
+        self.coupled_count = self.bundle_count
+        self._form_bundles(&keys[0], racing=True)
         self._allocate()
         for i in range(self.link_count):
             self._fill(i, &table[i * COLUMNS], &density[first_cell])
@@ -77,12 +80,11 @@ cdef class Roads:
         PyMem_Free(self.links)
         PyMem_Free(self.bundles)
 
-    cdef void _form_bundles(self, const Py_ssize_t* order, const int64_t* keys) noexcept:
+    cdef void _share_lanes(self, const Py_ssize_t* order, const int64_t* keys) noexcept:
         """Let links of one kind share lanes if that is cheaper: all or none, in any order."""
         cdef Py_ssize_t start = 0, stop, i, cells
         cdef int lanes, width = self.sweeps.width
         cdef int64_t key
-        cdef Bundle* bundle = NULL
         while start < self.link_count:
             key, stop = keys[order[start]], start
             while stop < self.link_count and keys[order[stop]] >> 1 == key >> 1:
@@ -95,16 +97,28 @@ cdef class Roads:
             ):
                 lanes = 1
             for i in range(start, stop):
-                if (i - start) % lanes == 0:
-                    bundle = &self.bundles[self.bundle_count]
-                    bundle.cell_count, bundle.lanes, bundle.curved = cells, lanes, key >> 1 & 1
-                    self.bundle_count += 1
-                    self.coupled_count += not key & RACES
-                bundle.has_sources |= keys[order[i]] & 1
-                bundle.has_junctions |= not keys[order[i]] & 1
-                self.links[order[i]].bundle = bundle
                 self.links[order[i]].lane = (i - start) % lanes
+                self.links[order[i]].leader = order[i - (i - start) % lanes]
+                self.links[order[i]].lanes = lanes
             start = stop
+
+    cdef void _form_bundles(self, const int64_t* keys, bint racing) noexcept:
+        """Keep the links' own order, in which a thread's bundles and junctions tend to meet."""
+        cdef Py_ssize_t i
+        cdef Link* leader
+        cdef Bundle* bundle
+        for i in range(self.link_count):
+            if (keys[i] & RACES != 0) != racing:
+                continue
+            leader = &self.links[self.links[i].leader]
+            if leader.bundle == NULL:
+                leader.bundle = &self.bundles[self.bundle_count]
+                self.bundle_count += 1
+            self.links[i].bundle = bundle = leader.bundle
+            bundle.cell_count, bundle.lanes = (keys[i] & ~RACES) >> 2, leader.lanes
+            bundle.curved = keys[i] >> 1 & 1
+            bundle.has_sources |= keys[i] & 1
+            bundle.has_junctions |= not keys[i] & 1
 
     cdef int _allocate(self) except -1:
         """Give each bundle its fields and cells side by side, starting on cache lines."""

@@ -44,6 +44,8 @@ def non_negative(value: Any, what: str) -> None:
 
 def positive(value: Any, what: str) -> None:
     """Refuse anything but a number above zero."""
+    if type(value) is float and 1 / LARGEST <= value <= LARGEST:
+        return
     finite(value, what)
     if value <= 0:
         raise InputError(f"{what} is {value}; it must be above 0")

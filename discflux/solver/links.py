@@ -56,7 +56,7 @@ class Links:
 
     def of(self, road: str) -> range:
         """Return a road's links, from its entry to its exit."""
-        index = self.index[self.network.roads[road].name]
+        index = self.index[self.network.roads[road].name]  # by way of the error for a wrong name
         return range(self.first[index], self.first[index + 1])
 
     def in_cells(self, road: str, position: Number) -> float:

@@ -74,6 +74,8 @@ class Run:
             else (link for road in self.kept for link in links.of(road))
         )
         self.recorder = Recorder(len(grid.cells), kept_cells, kept_links, saves)
+        if network.controls or network.detectors:
+            self.check_reach(duration)
 
     def check_reach(self, until: float) -> None:
         """Refuse to go to `until` if repeating events would take too long or too much memory."""
@@ -99,7 +101,7 @@ class Run:
     def save(self) -> bool:
         """Record the present state, unless that has been done, and tell whether it was new."""
         recorder = self.recorder
-        if recorder.count and recorder.times[recorder.count - 1] == self.time:
+        if recorder.count and recorder.times.item(recorder.count - 1) == self.time:
             return False
         if recorder.count == len(recorder.times):
             rows = recorder.count * 3 // 2 + 1

@@ -45,8 +45,8 @@ class Schedule:
             self._add_control(control)
         self.readings = np.zeros(len(self.probes))
         self.meter_states = np.zeros((len(self._meters), 3))
-        for state, meter in zip(self.meter_states, self._meters, strict=True):
-            state[0] = meter.max_rate
+        for k, meter in enumerate(self._meters):
+            self.meter_states[k, 0] = meter.max_rate
 
     def compile(self, roads: Roads, junctions: Junctions) -> Controls:
         """Return the kernel that runs this schedule."""

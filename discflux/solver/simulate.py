@@ -45,7 +45,6 @@ def simulate(
     times = sorted({0.0, end}) if save_at is None else _checked_times(save_at, end)
     grid = make_grid(network, scheme, dx, dt, cfl)
     run = Run(network, grid, scheme, keep, threads, duration=end, saves=len(times))
-    run.check_reach(end)
     with progress_bar("Simulating", end) if progress else nullcontext() as report:
         for time in times:
             run.advance(time, report)
