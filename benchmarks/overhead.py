@@ -33,14 +33,14 @@ def main() -> None:
         df.simulate(network, 0.5, dx=0.04, cfl=0.75)
         calls.append(time.perf_counter() - started)
     long_run, solution = best(lambda: df.simulate(network, 3000, dx=0.04, cfl=0.75))
+    median, kernel = statistics.median(calls), 17 * long_run / solution.steps
     print(
-        f"The paper's first example at dx = 0.04: median {statistics.median(calls) * 1e3:.3f} ms "
-        f"(least {min(calls) * 1e3:.3f}), of which its 17 steps take {17 * long_run / solution.steps * 1e3:.3f} ms"
+        f"The paper's first example at dx = 0.04: median {median * 1e3:.3f} ms "
+        f"(least {min(calls) * 1e3:.3f}), of which its 17 steps take {kernel * 1e3:.3f} ms"
     )
     compileall.compile_dir(Path(df.__file__).parent, quiet=1)  # as installing does
-    pairs = [(import_seconds("discflux"), import_seconds("numpy")) for _ in range(15)]
-    ours, numpy = map(min, zip(*pairs, strict=True))
-    print(f"import discflux: {ours * 1e3:.0f} ms, {ours / numpy:.2f} × import numpy")
+    ratios = [import_seconds("discflux") / import_seconds("numpy") for _ in range(31)]
+    print(f"import discflux takes {statistics.median(ratios):.2f} × as long as import numpy")
 
 
 if __name__ == "__main__":
