@@ -65,7 +65,8 @@ def from_flows(
     started, ended = leaving - passing, arriving - passing
     if trips is None:
         reading.note(
-            "Without a trip table, traffic starts and ends where the flows do not balance."
+            "Without a trip table, traffic starts and ends where the flows do not balance, which "
+            "may be far fewer and longer trips than the real ones; give the trips if you have them."
         )
     else:
         gap = np.abs(started - starts) + np.abs(ended - ends)
