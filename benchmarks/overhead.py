@@ -10,7 +10,7 @@ from pathlib import Path
 import discflux as df
 from benchmarks.measure import PAPER, best
 
-TIMED_IMPORT = "import time; t = time.perf_counter(); import {}; print(time.perf_counter() - t)"
+TIMED_IMPORT = "import time; t = time.perf_counter(); {}; print(time.perf_counter() - t)"
 
 
 def first_example() -> df.Network:
@@ -19,9 +19,9 @@ def first_example() -> df.Network:
     return df.Network(roads, [df.Junction("fork", ["in"], ["a", "b"], [[0.75, 0.25]])])
 
 
-def import_seconds(module: str) -> float:
+def import_seconds(statement: str) -> float:
     """Return the time of an import in a fresh interpreter."""
-    return float(subprocess.check_output([sys.executable, "-c", TIMED_IMPORT.format(module)]))
+    return float(subprocess.check_output([sys.executable, "-c", TIMED_IMPORT.format(statement)]))
 
 
 def main() -> None:
@@ -39,8 +39,9 @@ def main() -> None:
         f"(least {min(calls) * 1e3:.3f}), of which its 17 steps take {kernel * 1e3:.3f} ms"
     )
     compileall.compile_dir(Path(df.__file__).parent, quiet=1)  # as installing does
-    ratios = [import_seconds("discflux") / import_seconds("numpy") for _ in range(31)]
-    print(f"import discflux takes {statistics.median(ratios):.2f} × as long as import numpy")
+    for statement in ("import discflux", "from discflux import simulate"):
+        ratios = [import_seconds(statement) / import_seconds("import numpy") for _ in range(61)]
+        print(f"{statement} takes {statistics.median(ratios):.2f} × as long as import numpy")
 
 
 if __name__ == "__main__":

@@ -20,9 +20,6 @@ from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps
 from discflux.solver.schemes import HighResolution, Regularized, Splitting
-from discflux.solver.simulate import simulate
-from discflux.solver.simulation import Simulation
-from discflux.solver.solution import Solution
 from discflux.version import __version__
 
 if TYPE_CHECKING:
@@ -36,9 +33,14 @@ if TYPE_CHECKING:
     from discflux.io.scenario import read_scenario
     from discflux.io.tntp import read_tntp
     from discflux.solver.ensemble import sweep
+    from discflux.solver.simulate import simulate
+    from discflux.solver.simulation import Simulation
+    from discflux.solver.solution import Solution
 
-# These need pandas, SciPy, xarray or Matplotlib, so they load on first use.
+# These need the kernels, pandas, SciPy, xarray or Matplotlib, so they load on first use.
 _LAZY = {
+    "Simulation": "discflux.solver.simulation",
+    "Solution": "discflux.solver.solution",
     "fit_flux": "discflux.analysis.fitting",
     "measures": "discflux.analysis.measures",
     "plots": "discflux.analysis.plots",
@@ -49,6 +51,7 @@ _LAZY = {
     "read_scenario": "discflux.io.scenario",
     "read_solution": "discflux.io.results",
     "read_tntp": "discflux.io.tntp",
+    "simulate": "discflux.solver.simulate",
     "sweep": "discflux.solver.ensemble",
 }
 
@@ -96,7 +99,9 @@ def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'discflux' has no attribute {name!r}")
     module = import_module(_LAZY[name])
-    return module if _LAZY[name].endswith(f".analysis.{name}") else getattr(module, name)
+    is_module = _LAZY[name] == f"discflux.analysis.{name}"
+    globals()[name] = value = module if is_module else getattr(module, name)
+    return value
 
 
 def __dir__() -> list[str]:
