@@ -80,6 +80,16 @@ def make_grid(
     return grid
 
 
+def in_cells(road: Road, position: Number, cells: int) -> float:
+    """Return a position as a number of cells from the entry of a road that has `cells`."""
+    return float(position) / float(road.length) * cells if road.length else 0
+
+
+def nearest_face(road: Road, position: Number, cells: int) -> int:
+    """Return the cell face at which an incident or a closure acts."""
+    return round(in_cells(road, position, cells))
+
+
 def _check_settings(
     scheme: Scheme, dx: Number | None, dt: Number | None, cfl: Number | None
 ) -> None:

@@ -17,7 +17,7 @@ from discflux.model.junction import RULES
 from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps
-from discflux.solver.grid import Grid
+from discflux.solver.grid import Grid, in_cells, nearest_face
 from discflux.solver.initial import end_densities, initial_cells
 
 RACING_CELLS = 2**16  # from here on a link outgrows the cache, and gains from taking steps in bulk
@@ -61,12 +61,12 @@ class Links:
 
     def in_cells(self, road: str, position: Number) -> float:
         """Return a position as a number of cells from the road's entry."""
-        length = float(self.network.roads[road].length)
-        return float(position) / length * self.grid.cells[self.index[road]] if length else 0
+        return in_cells(self.network.roads[road], position, self.grid.cells[self.index[road]])
 
     def face_of(self, control: Bottleneck) -> int:
         """Return the cell face nearest to an incident or closure."""
-        return round(self.in_cells(control.road, control.position))
+        road = self.network.roads[control.road]
+        return nearest_face(road, control.position, self.grid.cells[self.index[road.name]])
 
     def locate(self, road: str, cell: int) -> tuple[int, int]:
         """Return the link that holds a road's cell, and the cell's place in it."""

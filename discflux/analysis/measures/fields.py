@@ -8,6 +8,7 @@ import numpy as np
 from discflux.model import checks
 from discflux.model.control import Bottleneck
 from discflux.model.flux import Diagram
+from discflux.solver.grid import nearest_face
 from discflux.solver.record import Floats, Integers
 from discflux.solver.schemes import Regularized
 from discflux.solver.solution import Solution
@@ -54,15 +55,15 @@ def queue_length(solution: Solution, road: str, *, slower_than: float = 0.98) ->
     return queued_share * float(solution.network.roads[road].length)
 
 
-def in_floats(flux: Diagram) -> Diagram:
-    """Return a diagram without Fractions, which would turn arrays into slow arrays of objects."""
+def _in_floats(flux: Diagram) -> Diagram:
+    """Return a diagram without Fractions, to compare with the saved speeds, which are floats."""
     floats = flux.coefficients._asdict()
     return replace(flux, **{field.name: floats[field.name] for field in fields(flux) if field.init})
 
 
 def _diagrams(solution: Solution, road: str) -> Iterator[tuple[Integers, Diagram]]:
     """Yield the rows of the saved times under each speed limit, with the diagram that held."""
-    flux = in_floats(solution.network.roads[road].flux)
+    flux = _in_floats(solution.network.roads[road].flux)
     free_speed = solution._tally("free_speed", road)
     order = np.argsort(free_speed, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(free_speed[order])) + 1):
@@ -72,11 +73,11 @@ def _diagrams(solution: Solution, road: str) -> Iterator[tuple[Integers, Diagram
 def _limits(solution: Solution, road: str, rows: Integers, flux: Diagram) -> dict[int, Floats]:
     """Return the most that passes the road's end and its bottlenecks, by cell edge and time."""
     times, cells = solution.times[rows], len(solution.x(road))
-    length = float(solution.network.roads[road].length)
+    whole = solution.network.roads[road]
     limits = {cells: solution._tally("outflow", road)[rows]}
     for control in solution.network.controls:
-        if isinstance(control, Bottleneck) and control.road == road and length:
-            edge = round(float(control.position) / length * cells)
+        if isinstance(control, Bottleneck) and control.road == road:
+            edge = nearest_face(whole, control.position, cells)
             is_active = (float(control.start) <= times) & (times < float(control.end))
             limit = np.where(is_active, float(control.open_share * flux.capacity), np.inf)
             limits[edge] = np.minimum(limit, limits.get(edge, np.inf))

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from discflux.analysis.measures.fields import in_floats
 from discflux.solver.quantities import series_by_road
 from discflux.solver.record import Floats
 from discflux.solver.solution import Solution
@@ -42,6 +41,6 @@ def congestion(solution: Solution) -> pd.DataFrame:
 
 def _loss_at(solution: Solution, densities: Floats) -> list[float]:
     return [
-        1 - in_floats(road.flux)(u) / (u * road.flux.coefficients.free_speed) if u > 0 else 0
+        1 - road.flux(u) / (u * road.flux.coefficients.free_speed) if u > 0 else 0
         for road, u in zip(solution.network.roads.values(), densities, strict=True)
     ]

@@ -11,7 +11,6 @@ from matplotlib.typing import LineStyleType
 
 from discflux.analysis import measures
 from discflux.analysis.display import Units, display_units
-from discflux.analysis.measures.fields import in_floats
 from discflux.analysis.plots.common import LITERAL, axes, legend, shortened, units_of
 from discflux.analysis.routes import road_names
 from discflux.model.errors import InputError
@@ -103,7 +102,6 @@ def _draw_flux(ax: Axes, flux: Diagram, units: Units) -> Axes:
     congested = np.linspace(np.nextafter(law.critical_density, np.inf), law.jam_density, 50)
     jump = np.array([free[-1], congested[0]])
     for density, style in ((free, "-"), (jump, ":"), (congested, "-")):
-        flow = in_floats(flux)(density)
-        ax.plot(units.density(density), units.flow(flow), style, color=COLOURS[0])
+        ax.plot(units.density(density), units.flow(flux(density)), style, color=COLOURS[0])
     ax.set(xlabel=units.density.label("density"), ylabel=units.flow.label("flow"))
     return ax
