@@ -7,7 +7,7 @@ from discflux.io.networks.gmns_links import LinkOptions, read_links
 from discflux.io.networks.gmns_movements import restrict
 from discflux.io.networks.gmns_nodes import Nodes
 from discflux.io.networks.gmns_signals import read_signals
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity
+from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity, Scaling
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.road_types import RoadTypes
 from discflux.io.networks.trips import read_trips
@@ -46,7 +46,7 @@ def read_gmns(
     timing_plan_id to prefer. `drop` is the jump as a share of capacity, and `jam_density` is
     that of one lane. `Network.notes` reports what was assumed or left out.
     """
-    options = Options(trips, inflows, profile, demand_scale, drop, jam_density)
+    options = Options(trips, inflows, Scaling(demand_scale, profile), drop, jam_density)
     link_options = LinkOptions(
         None if length_unit is None else unit_factor(length_unit, "length"),
         None if speed_unit is None else unit_factor(speed_unit, "speed"),

@@ -5,7 +5,7 @@ from typing import Any
 
 from discflux.io.networks.build import build_network
 from discflux.io.networks.demand import load
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity
+from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity, Scaling
 from discflux.io.networks.osm_files import read_graph
 from discflux.io.networks.osm_links import read_edges
 from discflux.io.networks.reading import Reading
@@ -40,7 +40,7 @@ def read_osm(
     a share of capacity, and `jam_density` is that of one lane. `Network.notes` reports what was
     assumed or left out. Files need the extra `osm`.
     """
-    options = Options(trips, inflows, profile, demand_scale, drop, jam_density)
+    options = Options(trips, inflows, Scaling(demand_scale, profile), drop, jam_density)
     reading = Reading(encoding, decimal)
     if isinstance(graph_or_path, str | os.PathLike):
         streets, restrictions = read_graph(graph_or_path, reading)

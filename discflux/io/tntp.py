@@ -3,7 +3,7 @@
 from discflux.io.networks.build import build_network
 from discflux.io.networks.demand import load
 from discflux.io.networks.loading import from_flows
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity
+from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity, Scaling
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.tntp_links import TntpLinks
 from discflux.io.networks.trips import read_trips
@@ -43,7 +43,7 @@ def read_tntp(
     `drop` is the jump as a share of capacity, and `jam_density` is that of one lane.
     `Network.notes` reports what was assumed or left out.
     """
-    options = Options(trips, inflows, profile, demand_scale, drop, jam_density)
+    options = Options(trips, inflows, Scaling(demand_scale, profile), drop, jam_density)
     if flow is not None and inflows is not None:
         raise InputError("both flow and inflows were given; give one of them")
     per_second = unit_factor(flow_unit, "flow")

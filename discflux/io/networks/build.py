@@ -48,7 +48,7 @@ def build_network(
     flux = flux_maker(options)
 
     def source(rate: float) -> Inflow | None:
-        return Inflow(options.in_time(rate)) if rate else None
+        return Inflow(options.scaling.in_time(rate)) if rate else None
 
     roads = [
         Road(name, length, diagram, upstream=source(rate), shape=shape)

@@ -28,32 +28,19 @@ def quantity(value: object, kind: Kind, what: str) -> float:
 
 
 @dataclass(frozen=True)
-class Options:
-    """The demand, and what the files never say about the diagrams."""
+class Scaling:
+    """The factors on a demand: one for all time, and a profile in time."""
 
-    trips: TableSource | None
-    inflows: Inflows | None
-    profile: Steps[Number] | None
-    demand_scale: Number
-    drop: Number
-    jam_density: Quantity
+    demand_scale: Number = 1
+    profile: Steps[Number] | None = None
 
     def __post_init__(self) -> None:
         checks.non_negative(self.demand_scale, "demand_scale")
-        checks.share(self.drop, "drop")
-        checks.positive(self.lane_jam_density, "jam_density")
-        if self.trips is not None and self.inflows is not None:
-            raise InputError("both trips and inflows were given; give one of them")
         if self.profile is not None:
             if not isinstance(self.profile, Steps):
                 raise InputError(f"profile is {self.profile!r}; give Steps(times, factors)")
             for factor in self.profile.values:
                 checks.non_negative(factor, "a factor of profile")
-
-    @property
-    def lane_jam_density(self) -> float:
-        """The jam density of one lane, in vehicles a metre."""
-        return quantity(self.jam_density, "density", "jam_density")
 
     def in_time(self, rate: float) -> float | Steps[Number]:
         """Return a rate of the demand, scaled and following the profile."""
@@ -61,3 +48,25 @@ class Options:
         if self.profile is None:
             return rate
         return Steps(self.profile.breaks, [rate * factor for factor in self.profile.values])
+
+
+@dataclass(frozen=True)
+class Options:
+    """The demand, and what the files never say about the diagrams."""
+
+    trips: TableSource | None
+    inflows: Inflows | None
+    scaling: Scaling
+    drop: Number
+    jam_density: Quantity
+
+    def __post_init__(self) -> None:
+        checks.share(self.drop, "drop")
+        checks.positive(self.lane_jam_density, "jam_density")
+        if self.trips is not None and self.inflows is not None:
+            raise InputError("both trips and inflows were given; give one of them")
+
+    @property
+    def lane_jam_density(self) -> float:
+        """The jam density of one lane, in vehicles a metre."""
+        return quantity(self.jam_density, "density", "jam_density")

@@ -135,11 +135,10 @@ class Files:
         return self.paths[-1]
 
 
-def _with_demand(network: Network, demand_scale: Any = 1, profile: Any = None) -> Network:
-    from discflux.io.networks.options import JAM_DENSITY, Options
+def _with_demand(network: Network, **factors: Any) -> Network:
+    from discflux.io.networks.options import Scaling
 
-    unread: dict[str, Any] = {"trips": None, "inflows": None, "drop": 0, "jam_density": JAM_DENSITY}
-    in_time = Options(demand_scale=demand_scale, profile=profile, **unread).in_time
+    in_time = Scaling(**factors).in_time
     roads: Any = [
         replace(road, upstream=Inflow(in_time(road.upstream.rate)))  # type: ignore[arg-type]
         if isinstance(road.upstream, Inflow)
