@@ -7,7 +7,7 @@ from discflux.cli import source as given
 from discflux.cli.summary import amount, likely_slips, show_problem
 from discflux.model.boundary import Inflow
 from discflux.model.network import Network
-from discflux.model.steps import Steps
+from discflux.model.steps import as_steps
 from discflux.solver.grid import make_grid
 from discflux.solver.run import Run
 
@@ -35,8 +35,8 @@ def check(
     saves = 2 if scenario.save_at is None else len(scenario.save_at)
     with naming(source):
         grid = make_grid(network, scenario.scheme, scenario.dx, scenario.dt, scenario.cfl)
-        ready = Run(network, grid, scenario.scheme, scenario.keep, 1, duration=end, saves=saves)
-        ready.check_reach(end)
+        # Setting a run up refuses one that would not fit or not end.
+        Run(network, grid, scenario.scheme, scenario.keep, 1, duration=end, saves=saves)
     units = show_problem(scenario, sum(grid.cells), grid.dt)
     if arrivals := _arrivals(network, end):
         mean = amount(sum(arrivals) / end, units.flow)
@@ -51,8 +51,7 @@ def _arrivals(network: Network, end: float) -> list[float]:
     totals = []
     for road in network.roads.values():
         if end and isinstance(road.upstream, Inflow):
-            rate = road.upstream.rate
-            steps = rate if isinstance(rate, Steps) else Steps([], [rate])
+            steps = as_steps(road.upstream.rate)
             edges = np.clip([0, *map(float, steps.breaks), end], 0, end)
             totals.append(float(np.diff(edges) @ np.array(steps.values, dtype=float)))
     return totals

@@ -43,3 +43,8 @@ class Steps(Generic[Value_co]):
 def values_of(setting: Any) -> Sequence[Any]:
     """Return every value that a constant or a `Steps` takes."""
     return setting.values if isinstance(setting, Steps) else (setting,)
+
+
+def as_steps(setting: Any) -> Steps[Any]:
+    """Return `Steps` as they are, and a constant as `Steps` without a break."""
+    return setting if isinstance(setting, Steps) else Steps((), [setting])

@@ -13,7 +13,7 @@ from discflux.model.checks import Number
 from discflux.model.control import Alinea, Bottleneck, RampMeter, Signal, SpeedLimit
 from discflux.model.errors import InputError
 from discflux.model.junction import Turns
-from discflux.model.steps import Steps
+from discflux.model.steps import Steps, as_steps
 from discflux.solver.links import Links
 from discflux.solver.schemes import Scheme
 
@@ -74,7 +74,7 @@ def sink(
 
 def turns(junction: int, tables: Turns | Steps[Turns]) -> list[Timetable]:
     """Return a timetable for each turn of a junction."""
-    steps = tables if isinstance(tables, Steps) else Steps((), [tables])
+    steps = as_steps(tables)
     by_turn = zip(*map(_by_exit, steps.values), strict=True)
     return [
         Timetable(True, junction, turn, _numbers(steps.breaks, values))
@@ -95,7 +95,7 @@ def bottleneck(links: Links, control: Bottleneck) -> list[Timetable]:
 def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timetable]:
     """Return the coefficients of a road's diagram under its limits."""
     flux = links.network.roads[control.road].flux
-    steps = control.speed if isinstance(control.speed, Steps) else Steps((), [control.speed])
+    steps = as_steps(control.speed)
     try:
         diagrams = [flux.with_speed_limit(speed) for speed in steps.values]
         for diagram in diagrams:

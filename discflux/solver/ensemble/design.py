@@ -80,7 +80,7 @@ def _columns(given: Any, what: str) -> dict[str, tuple[Any, ...]]:
         listed = checks.listed(values, f'{what}: "{name}"')
         if not listed:
             raise InputError(f'{what}: "{name}" has no values; give at least one')
-        columns[name] = tuple(v.item() if isinstance(v, np.generic) else v for v in listed)
+        columns[name] = tuple(map(checks.unwrapped, listed))
     return columns
 
 
