@@ -14,7 +14,7 @@ import discflux as df
 import verify
 from benchmarks.baselines import Floats
 from benchmarks.measure import PAPER, best
-from discflux.solver.schemes import Scheme
+from discflux.model.schemes import Scheme
 from verify.paper.examples import EXAMPLES, T_END
 from verify.study import Averages, l1_error
 

@@ -18,41 +18,41 @@ from discflux.model.flux import Flux, QuadraticFlux
 from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.model.road import Road
+from discflux.model.schemes import HighResolution, Regularized, Splitting
 from discflux.model.steps import Steps
-from discflux.solver.schemes import HighResolution, Regularized, Splitting
 from discflux.version import __version__
 
 if TYPE_CHECKING:
     from discflux.analysis import measures, plots
     from discflux.analysis.fitting import fit_flux
-    from discflux.io.checkpoint import read_checkpoint
+    from discflux.ensemble import sweep
     from discflux.io.detectors import read_detectors
     from discflux.io.gmns import read_gmns
     from discflux.io.osm import read_osm
-    from discflux.io.results import read_solution
     from discflux.io.scenario import read_scenario
     from discflux.io.tntp import read_tntp
-    from discflux.solver.ensemble import sweep
+    from discflux.results.reading import read_solution
+    from discflux.results.solution import Solution
+    from discflux.solver.restore import read_checkpoint
     from discflux.solver.simulate import simulate
     from discflux.solver.simulation import Simulation
-    from discflux.solver.solution import Solution
 
 # These need the kernels, pandas, SciPy, xarray or Matplotlib, so they load on first use.
 _LAZY = {
     "Simulation": "discflux.solver.simulation",
-    "Solution": "discflux.solver.solution",
+    "Solution": "discflux.results.solution",
     "fit_flux": "discflux.analysis.fitting",
     "measures": "discflux.analysis.measures",
     "plots": "discflux.analysis.plots",
-    "read_checkpoint": "discflux.io.checkpoint",
+    "read_checkpoint": "discflux.solver.restore",
     "read_detectors": "discflux.io.detectors",
     "read_gmns": "discflux.io.gmns",
     "read_osm": "discflux.io.osm",
     "read_scenario": "discflux.io.scenario",
-    "read_solution": "discflux.io.results",
+    "read_solution": "discflux.results.reading",
     "read_tntp": "discflux.io.tntp",
     "simulate": "discflux.solver.simulate",
-    "sweep": "discflux.solver.ensemble",
+    "sweep": "discflux.ensemble",
 }
 
 __all__ = [

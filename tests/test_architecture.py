@@ -10,9 +10,11 @@ ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
     "model": set(),
     "kernels": set(),
-    "solver": {"model", "kernels"},
-    "io": {"model", "kernels", "solver"},
-    "analysis": {"model", "solver"},
+    "results": {"model"},
+    "solver": {"model", "kernels", "results"},
+    "io": {"model", "results", "solver"},
+    "analysis": {"model", "results", "solver"},
+    "ensemble": {"model", "kernels", "results", "solver"},
 }
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path

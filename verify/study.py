@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 import discflux as df
 from discflux.model import checks
 from discflux.model.checks import Number
-from discflux.solver.schemes import Scheme
+from discflux.model.schemes import Scheme
 from verify.errors import InputError, UnsolvableError
 from verify.symbolic.result import Result
 from verify.tracking.tracker import exact

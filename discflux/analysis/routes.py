@@ -7,7 +7,7 @@ from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.junction import Junction
 from discflux.model.network import Network
-from discflux.solver.solution import Solution
+from discflux.results.solution import Solution
 
 # Each way. A corridor is followed to its ends, but a walk through a city stays legible.
 MOST_FORKS = 6
@@ -41,7 +41,7 @@ def main_route(solution: Solution) -> list[str]:
     if not solution.kept:
         raise InputError("no densities were saved; list the roads to be shown in keep=")
     roads = solution.network.roads
-    spent = {name: solution._tally("road_time", name)[-1] for name in solution.kept}
+    spent = {name: solution.tally("road_time", name)[-1] for name in solution.kept}
     seed = max(solution.kept, key=lambda n: (roads[n].length > 0, spent[n], roads[n].length))
     traffic = {
         name: solution.entered(name)[-1] + solution.exited(name)[-1] for name in solution.kept

@@ -9,7 +9,7 @@ from discflux.cli import screen
 from discflux.cli.run import run
 from discflux.examples import EXAMPLES
 from discflux.model.errors import InputError, suggestion
-from discflux.solver.storage import replacing
+from discflux.results.storage import replacing
 
 
 def demo(

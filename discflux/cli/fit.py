@@ -49,7 +49,7 @@ def fit(
     from discflux.cli import fit_report
     from discflux.io.detectors import DetectorRecords, read_detectors
     from discflux.io.units import to_si
-    from discflux.solver.storage import replacing
+    from discflux.results.storage import replacing
 
     check_outputs([plot, output], files)
     if plot:

@@ -7,7 +7,7 @@ from pathlib import Path
 from discflux.analysis.fitting.result import SHOWN, FluxFit
 from discflux.cli import screen
 from discflux.model.errors import InputError
-from discflux.solver.storage import replacing
+from discflux.results.storage import replacing
 
 MOST_PANELS = 100
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from discflux.model.errors import InputError
-from discflux.solver.storage import replacing
+from discflux.results.storage import replacing
 
 # A slip of the shell's completion must not turn a scenario into a table or a result.
 _OTHER_FORMATS = {".toml", ".tntp", ".graphml", ".osm", ".py", ".png", ".pdf", ".svg", ".gif"}

@@ -6,8 +6,8 @@ from typing import Any
 
 from discflux.model.errors import InputError
 from discflux.model.network import Network
-from discflux.solver.solution import Solution
-from discflux.solver.storage import replacing
+from discflux.results.solution import Solution
+from discflux.results.storage import replacing
 
 MOST_ROADS_ALONG_A_ROUTE = 30
 MOST_FRAMES = 500  # a GIF's frames are all held in memory

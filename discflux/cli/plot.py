@@ -39,9 +39,9 @@ def plot(
     detector: Annotated[str | None, Option(help="For a diagram of its readings.")] = None,
 ) -> None:
     """Draw a saved result, or animate its map."""
-    from discflux.io.results import read_solution
     from discflux.io.scenario import values
     from discflux.io.scenario.place import Place
+    from discflux.results.reading import read_solution
 
     solution = read_solution(result)
     place = Place(("--time",), has_units=solution.network.units is not None)

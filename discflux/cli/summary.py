@@ -11,9 +11,9 @@ from discflux.cli import screen
 from discflux.cli.screen import counted, figure
 from discflux.model.control import Bottleneck
 from discflux.model.network import Network
-from discflux.solver.quantities import series_by_road
-from discflux.solver.record import Floats
-from discflux.solver.solution import Solution
+from discflux.results.quantities import series_by_road
+from discflux.results.record import Floats
+from discflux.results.solution import Solution
 
 if TYPE_CHECKING:
     from discflux.io.scenario import Scenario

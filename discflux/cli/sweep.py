@@ -45,9 +45,9 @@ def sweep(
     cluster: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
 ) -> None:
     """Run a scenario for many values of its keys."""
-    from discflux.solver import ensemble
-    from discflux.solver.ensemble.measures import DEFAULT_MEASURES
-    from discflux.solver.tables import write_csv
+    from discflux import ensemble
+    from discflux.ensemble.measures import DEFAULT_MEASURES
+    from discflux.results.tables import write_csv
 
     texts = dict(map(given.assignment, vary))
     if len(texts) < len(vary):
@@ -94,7 +94,7 @@ def _sample(ranges: dict[str, re.Match[str]], count: int | None, seed: int) -> d
     """Return a Latin hypercube: each range is cut into `count` parts, with a point in each."""
     import numpy as np
 
-    from discflux.solver.ensemble.design import MOST_MEMBERS
+    from discflux.ensemble.design import MOST_MEMBERS
 
     if bool(ranges) != bool(count):
         raise InputError("a sample needs both --samples N and a range, --vary KEY=LOW..HIGH")

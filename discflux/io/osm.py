@@ -11,7 +11,7 @@ from discflux.io.networks.osm_links import read_edges
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.road_types import RoadTypes
 from discflux.io.networks.trips import read_trips
-from discflux.io.table import TableSource
+from discflux.io.tables.table import TableSource
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network

@@ -7,8 +7,8 @@ from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.tntp_links import TntpLinks
 from discflux.io.networks.trips import read_trips
-from discflux.io.table import TableSource
-from discflux.io.text import FilePath
+from discflux.io.tables.table import TableSource
+from discflux.io.tables.text import FilePath
 from discflux.io.units import unit_factor
 from discflux.model.checks import Number
 from discflux.model.errors import InputError

@@ -6,9 +6,9 @@ import numpy as np
 
 from discflux.kernels.roads import COUNTS
 from discflux.model import plain
-from discflux.solver.dataset import to_dataset
-from discflux.solver.netcdf import Format, write_netcdf
-from discflux.solver.problem import to_json
+from discflux.results.dataset import to_dataset
+from discflux.results.netcdf import Format, write_netcdf
+from discflux.results.problem import to_json
 from discflux.solver.run import Run
 
 CHECKPOINT = Format("checkpoint", 1)

@@ -11,8 +11,8 @@ import numpy as np
 
 from discflux.kernels.roads import Roads
 from discflux.model.control import Detector
+from discflux.results.record import DetectorSeries, Floats
 from discflux.solver.links import Links
-from discflux.solver.record import DetectorSeries, Floats
 
 SAME_TIME = 1 + 1e-13
 

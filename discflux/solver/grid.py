@@ -10,7 +10,7 @@ from discflux.model.checks import Number
 from discflux.model.errors import InputError, InputWarning
 from discflux.model.network import Network
 from discflux.model.road import Road
-from discflux.solver.schemes import Scheme
+from discflux.model.schemes import Scheme
 
 DEFAULT_CFL = 0.9
 ROUND_OFF = 1 + 2e-15  # a ratio that should be whole, or 1, may miss by this factor

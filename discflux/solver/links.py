@@ -13,12 +13,12 @@ from discflux.kernels.roads import ENTRIES, SETTINGS
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
 from discflux.model.control import Bottleneck
+from discflux.model.initial import end_densities, initial_cells
 from discflux.model.junction import RULES
 from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps
 from discflux.solver.grid import Grid, in_cells, nearest_face
-from discflux.solver.initial import end_densities, initial_cells
 
 RACING_CELLS = 2**16  # from here on a link outgrows the cache, and gains from taking steps in bulk
 FROM_JUNCTION = (ENTRIES["junction"], 0.0)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from discflux.kernels.roads import Roads
-from discflux.solver.record import TALLIES, Floats
+from discflux.results.record import TALLIES, Floats
 
 
 class Recorder:

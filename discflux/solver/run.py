@@ -13,15 +13,15 @@ from discflux.kernels.roads import Roads
 from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.network import Network
+from discflux.model.schemes import Scheme
+from discflux.results.record import TALLIES
+from discflux.results.solution import Solution
 from discflux.solver import limits
 from discflux.solver.detectors import Detectors
 from discflux.solver.grid import Grid
 from discflux.solver.links import Links
-from discflux.solver.record import TALLIES
 from discflux.solver.recorder import Recorder
 from discflux.solver.schedule import Schedule
-from discflux.solver.schemes import Scheme
-from discflux.solver.solution import Solution
 
 # A thread must have this many cells, with a link counted as 15 more, to repay its meetings.
 CELLS_PER_THREAD = 25_000

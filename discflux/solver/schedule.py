@@ -13,10 +13,10 @@ from discflux.model.boundary import Inflow
 from discflux.model.checks import Number
 from discflux.model.control import Alinea, Bottleneck, RampMeter, Signal, SpeedLimit
 from discflux.model.errors import InputError
+from discflux.model.schemes import Scheme
 from discflux.model.steps import Steps
 from discflux.solver import timetables
 from discflux.solver.links import Links
-from discflux.solver.schemes import Scheme
 from discflux.solver.timetables import Meter, Timetable
 
 CHANGEABLE = ("meter", "speed_limit", "inflow", "turns")

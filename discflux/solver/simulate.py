@@ -9,11 +9,11 @@ from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
+from discflux.model.schemes import DEFAULT_SCHEME, Scheme
+from discflux.results.solution import Solution
 from discflux.solver.grid import make_grid
 from discflux.solver.progress import progress_bar
 from discflux.solver.run import Run
-from discflux.solver.schemes import DEFAULT_SCHEME, Scheme
-from discflux.solver.solution import Solution
 
 MOST_SAVED_TIMES = 10**7
 

@@ -13,12 +13,12 @@ from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.junction import Turns
 from discflux.model.network import Network
+from discflux.model.schemes import DEFAULT_SCHEME, Scheme
 from discflux.model.steps import Steps
+from discflux.results.record import TALLIES, Floats
+from discflux.results.solution import Solution
 from discflux.solver.grid import make_grid
-from discflux.solver.record import TALLIES, Floats
 from discflux.solver.run import Run
-from discflux.solver.schemes import DEFAULT_SCHEME, Scheme
-from discflux.solver.solution import Solution
 
 
 class Simulation:

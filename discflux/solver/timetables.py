@@ -13,9 +13,9 @@ from discflux.model.checks import Number
 from discflux.model.control import Alinea, Bottleneck, RampMeter, Signal, SpeedLimit
 from discflux.model.errors import InputError
 from discflux.model.junction import Turns
+from discflux.model.schemes import Scheme
 from discflux.model.steps import Steps, as_steps
 from discflux.solver.links import Links
-from discflux.solver.schemes import Scheme
 
 EXIT_LIMIT = SETTINGS.index("exit_limit")
 DIAGRAM_SETTINGS = SETTINGS[: SETTINGS.index("cell_length")]

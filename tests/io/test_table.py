@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import discflux as df
-from discflux.io import layout
-from discflux.io.table import read_table
+from discflux.io.tables import layout
+from discflux.io.tables.table import read_table
 
 COLUMNS = {"from_node_id": ("tail",), "length": (), "open": ()}
 

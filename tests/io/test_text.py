@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 import discflux as df
-from discflux.io.text import read_text
+from discflux.io.tables.text import read_text
 
 TEXT = "name,length\nStraße,12\n"
 

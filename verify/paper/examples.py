@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import discflux as df
-from discflux.solver.schemes import Scheme
+from discflux.model.schemes import Scheme
 
 FLUX = df.Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
 LENGTH = 2

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import discflux as df
-from discflux.solver.storage import replacing
+from discflux.results.storage import replacing
 from verify.paper.examples import EXAMPLES, FLUX, LENGTH, METHODS, T_END
 from verify.symbolic.algebra import Expr
 from verify.symbolic.flux import Flux

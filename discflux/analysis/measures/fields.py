@@ -8,10 +8,10 @@ import numpy as np
 from discflux.model import checks
 from discflux.model.control import Bottleneck
 from discflux.model.flux import Diagram
+from discflux.model.schemes import Regularized
+from discflux.results.record import Floats, Integers
+from discflux.results.solution import Solution
 from discflux.solver.grid import nearest_face
-from discflux.solver.record import Floats, Integers
-from discflux.solver.schemes import Regularized
-from discflux.solver.solution import Solution
 
 # As shares of u*: how far round-off moves a plateau, and what counts as an empty cell.
 PLATEAU_TOLERANCE = 1e-9
@@ -37,7 +37,7 @@ def speed(solution: Solution, road: str) -> Floats:
     """Return the speed in each cell, of shape (times, cells); in an empty one, the free speed."""
     density = solution.density(road)
     is_occupied = density > EMPTY * solution.network.roads[road].flux.coefficients.critical_density
-    speeds = np.ones_like(density) * solution._tally("free_speed", road)[:, None]
+    speeds = np.ones_like(density) * solution.tally("free_speed", road)[:, None]
     return np.divide(flow(solution, road), density, out=speeds, where=is_occupied)
 
 
@@ -64,7 +64,7 @@ def _in_floats(flux: Diagram) -> Diagram:
 def _diagrams(solution: Solution, road: str) -> Iterator[tuple[Integers, Diagram]]:
     """Yield the rows of the saved times under each speed limit, with the diagram that held."""
     flux = _in_floats(solution.network.roads[road].flux)
-    free_speed = solution._tally("free_speed", road)
+    free_speed = solution.tally("free_speed", road)
     order = np.argsort(free_speed, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(free_speed[order])) + 1):
         yield rows, flux.with_speed_limit(float(free_speed[rows[0]]))
@@ -74,7 +74,7 @@ def _limits(solution: Solution, road: str, rows: Integers, flux: Diagram) -> dic
     """Return the most that passes the road's end and its bottlenecks, by cell edge and time."""
     times, cells = solution.times[rows], len(solution.x(road))
     whole = solution.network.roads[road]
-    limits = {cells: solution._tally("outflow", road)[rows]}
+    limits = {cells: solution.tally("outflow", road)[rows]}
     for control in solution.network.controls:
         if isinstance(control, Bottleneck) and control.road == road:
             edge = nearest_face(whole, control.position, cells)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from discflux.solver.quantities import series_by_road
-from discflux.solver.record import Floats
-from discflux.solver.solution import Solution
+from discflux.results.quantities import series_by_road
+from discflux.results.record import Floats
+from discflux.results.solution import Solution
 
 # Below this share of its jam density a road is empty, and its delay is round-off.
 EMPTY = 1e-7

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from discflux.analysis.routes import checked_route
 from discflux.model.errors import InputError, InputWarning
-from discflux.solver.record import Floats
-from discflux.solver.solution import Solution
+from discflux.results.record import Floats
+from discflux.results.solution import Solution
 
 # A scheme smears a platoon's tail, so the count never quite reaches its last vehicle.
 # A vehicle does not wait for this share of one jammed cell.
@@ -39,13 +39,13 @@ def travel_time(
 def _served(solution: Solution, road: str, came: Floats, gone: Floats, clock: Floats) -> Floats:
     """Return when as many have `gone` as `came` by `clock`."""
     jam_density = solution.network.roads[road].flux.coefficients.jam_density
-    slack = STRAGGLERS * jam_density * solution.cell_length[solution._index(road)]
+    slack = STRAGGLERS * jam_density * solution.cell_length[solution.index(road)]
     place = np.interp(clock, solution.times, came) - slack
     return np.maximum(clock, _first_reached(solution.times, gone, place))
 
 
 def _free_arrival(solution: Solution, road: str, clock: Floats) -> Floats:
-    times, free_speed = solution.times, solution._tally("free_speed", road)
+    times, free_speed = solution.times, solution.tally("free_speed", road)
     driven = np.append(0, np.cumsum(np.diff(times) * free_speed[:-1]))
     goal = np.interp(clock, times, driven) + _simulated_length(solution, road)
     return _first_reached(times, driven, goal)
@@ -63,7 +63,7 @@ def _first_reached(times: Floats, curve: Floats, levels: Floats) -> Floats:
 
 
 def _simulated_length(solution: Solution, road: str) -> float:
-    index = solution._index(road)
+    index = solution.index(road)
     return float(solution.cells[index] * solution.cell_length[index])
 
 

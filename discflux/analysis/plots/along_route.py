@@ -13,8 +13,8 @@ from discflux.analysis.plots.common import LITERAL, axes, legend, saved_row, sho
 from discflux.analysis.routes import checked_route, main_route
 from discflux.model import checks
 from discflux.model.errors import InputError, InputWarning
-from discflux.solver.record import Floats
-from discflux.solver.solution import Solution
+from discflux.results.record import Floats
+from discflux.results.solution import Solution
 
 # Queues are dark in each of these.
 FIELDS = {

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from discflux.analysis.display import Units, display_units
 from discflux.model import checks
 from discflux.model.errors import InputError
-from discflux.solver.solution import Solution
+from discflux.results.solution import Solution
 
 LONGEST_NAME = 28
 

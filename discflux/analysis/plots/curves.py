@@ -15,7 +15,7 @@ from discflux.analysis.plots.common import LITERAL, axes, legend, shortened, uni
 from discflux.analysis.routes import road_names
 from discflux.model.errors import InputError
 from discflux.model.flux import Diagram
-from discflux.solver.solution import Solution
+from discflux.results.solution import Solution
 
 # Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")

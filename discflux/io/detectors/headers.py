@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from discflux.io.layout import header_key
-from discflux.io.table import Table
+from discflux.io.tables.layout import header_key
+from discflux.io.tables.table import Table
 from discflux.model.errors import InputError, suggestion
 
 POSITIONS = (

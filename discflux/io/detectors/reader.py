@@ -9,7 +9,7 @@ import pandas as pd
 from discflux.io.detectors.headers import EXPECTED, find_columns
 from discflux.io.detectors.readings import readings
 from discflux.io.detectors.records import DetectorRecords
-from discflux.io.table import TableSource, read_table
+from discflux.io.tables.table import TableSource, read_table
 from discflux.model.errors import InputError, InputWarning
 
 # Beyond these a reading is a fault or an error code, in m/s and vehicles a metre.

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from discflux.io.dates import COMPACT
 from discflux.io.detectors.headers import COUNTS, POSITIONS, Column
-from discflux.io.table import Table
+from discflux.io.tables.dates import COMPACT
+from discflux.io.tables.table import Table
 from discflux.io.units import Kind, unit_factor
 from discflux.model.errors import InputError
 

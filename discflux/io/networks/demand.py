@@ -5,7 +5,7 @@ from discflux.io.networks.loading import Loading, from_inflows
 from discflux.io.networks.options import Inflows
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.trips import Trips
-from discflux.io.table import Texts
+from discflux.io.tables.table import Texts
 
 
 def load(

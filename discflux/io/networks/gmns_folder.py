@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from discflux.io.networks.reading import Reading
-from discflux.io.table import Columns, Table, Texts
-from discflux.io.text import FilePath
+from discflux.io.tables.table import Columns, Table, Texts
+from discflux.io.tables.text import FilePath
 from discflux.model.errors import InputError
 
 

@@ -13,7 +13,7 @@ from discflux.io.networks.gmns_uses import open_to_cars
 from discflux.io.networks.gmns_values import MOST_IN_A_LANE, is_per_lane, report_unread, take_tags
 from discflux.io.networks.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
 from discflux.io.networks.reading import Reading
-from discflux.io.table import Table, Texts
+from discflux.io.tables.table import Table, Texts
 from discflux.model.errors import InputError
 
 _MOST_LANES = 20

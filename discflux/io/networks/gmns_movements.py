@@ -7,7 +7,7 @@ import numpy as np
 from discflux.io.networks.gmns_folder import Folder
 from discflux.io.networks.gmns_uses import open_to_cars
 from discflux.io.networks.graph import Graph, Indices, positions
-from discflux.io.table import Table, Texts
+from discflux.io.tables.table import Table, Texts
 
 
 def restrict(

@@ -8,7 +8,7 @@ import pandas as pd
 from discflux.io.networks.gmns_folder import Folder, unique_ids
 from discflux.io.networks.graph import Flags, Indices, positions
 from discflux.io.networks.trips import Trips
-from discflux.io.table import Table, Texts
+from discflux.io.tables.table import Table, Texts
 
 _NEARLY_ALL = 0.9
 

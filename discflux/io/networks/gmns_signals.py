@@ -8,7 +8,7 @@ import numpy as np
 from discflux.io.networks.gmns_folder import Folder, unique_ids
 from discflux.io.networks.graph import Flags, Graph
 from discflux.io.networks.signal_plans import Coordination, Phase, Plan
-from discflux.io.table import Table
+from discflux.io.tables.table import Table
 from discflux.model.control import Signal
 from discflux.model.errors import InputError
 

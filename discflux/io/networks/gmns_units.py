@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from discflux.io.layout import header_key
 from discflux.io.networks.geometry import Lines
 from discflux.io.networks.graph import Floats
 from discflux.io.networks.reading import Reading
-from discflux.io.table import Table
+from discflux.io.tables.layout import header_key
+from discflux.io.tables.table import Table
 from discflux.io.units import Kind, unit_factor
 from discflux.model.errors import InputError
 

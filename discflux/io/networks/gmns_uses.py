@@ -7,7 +7,7 @@ import pandas as pd
 
 from discflux.io.networks.gmns_folder import Folder
 from discflux.io.networks.graph import Flags
-from discflux.io.table import Texts
+from discflux.io.tables.table import Texts
 
 # Names of uses are free, so one that is not listed here counts as a kind of car.
 _OTHER_USES = frozenset(

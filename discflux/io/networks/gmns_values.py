@@ -9,7 +9,7 @@ import pandas as pd
 from discflux.io.networks import osm_tags
 from discflux.io.networks.graph import HOUR, Floats
 from discflux.io.networks.reading import Reading
-from discflux.io.table import Table, Texts
+from discflux.io.tables.table import Table, Texts
 from discflux.model.errors import InputError
 
 MOST_IN_A_LANE = 3000  # veh/h

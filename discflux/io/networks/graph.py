@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from discflux.io.table import Texts
+from discflux.io.tables.table import Texts
 from discflux.model.errors import InputError
 
 Floats: TypeAlias = NDArray[np.float64]

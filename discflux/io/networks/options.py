@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from discflux.io.table import TableSource
+from discflux.io.tables.table import TableSource
 from discflux.io.units import Kind, to_si
 from discflux.model import checks
 from discflux.model.checks import Number

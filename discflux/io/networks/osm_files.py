@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from discflux.io.networks.osm_tags import is_for_cars, is_one_way
 from discflux.io.networks.reading import Reading
-from discflux.io.text import FilePath
+from discflux.io.tables.text import FilePath
 from discflux.model.errors import InputError
 
 # Only these are copied, as others could clash with the names that OSMnx gives to attributes.

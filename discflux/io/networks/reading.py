@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
-from discflux.io.table import Columns, Table, TableSource, Texts, read_table
-from discflux.io.text import FilePath, read_text
+from discflux.io.tables.table import Columns, Table, TableSource, Texts, read_table
+from discflux.io.tables.text import FilePath, read_text
 from discflux.model.errors import InputWarning
 
 _EXAMPLES = 3

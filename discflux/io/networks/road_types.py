@@ -10,7 +10,7 @@ import pandas as pd
 from discflux.io.networks.graph import HOUR, KM_PER_HOUR, Floats
 from discflux.io.networks.options import Quantity, quantity
 from discflux.io.networks.reading import Reading
-from discflux.io.table import Texts
+from discflux.io.tables.table import Texts
 from discflux.model import checks
 from discflux.model.errors import InputError, suggestion
 

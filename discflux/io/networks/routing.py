@@ -14,7 +14,7 @@ from discflux.io.networks.graph import Floats, Graph, Indices, positions
 from discflux.io.networks.loading import Loading
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.trips import Trips
-from discflux.io.table import Texts
+from discflux.io.tables.table import Texts
 from discflux.model.errors import InputError
 
 MAX_WORK = 20_000_000_000  # origins × movements

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Container, Iterable, Sequence
 
-from discflux.io.layout import header_key
-from discflux.io.table import Columns
+from discflux.io.tables.layout import header_key
+from discflux.io.tables.table import Columns
 from discflux.io.units import Kind, unit_factor
 from discflux.model.errors import InputError
 

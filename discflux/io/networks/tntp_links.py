@@ -12,8 +12,8 @@ from discflux.io.networks.reading import Reading
 from discflux.io.networks.tntp_header import stated_units
 from discflux.io.networks.tntp_nodes import read_points
 from discflux.io.networks.tntp_text import TntpText
-from discflux.io.table import Table, Texts
-from discflux.io.text import FilePath
+from discflux.io.tables.table import Table, Texts
+from discflux.io.tables.text import FilePath
 from discflux.io.units import unit_factor
 
 _ENDS = {

@@ -9,7 +9,7 @@ import pandas as pd
 from discflux.io.networks.graph import HOUR, Flags, Floats, Indices, positions
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.tntp_text import TntpText
-from discflux.io.table import Table, TableSource, Texts
+from discflux.io.tables.table import Table, TableSource, Texts
 
 _COLUMNS = {
     "origin": (

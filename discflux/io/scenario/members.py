@@ -13,8 +13,8 @@ from discflux.io.scenario.place import UnknownKeyError, split_path
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.model.plain import to_plain
+from discflux.results.solution import Solution
 from discflux.solver.simulate import simulate
-from discflux.solver.solution import Solution
 
 MOST_READINGS = 100
 

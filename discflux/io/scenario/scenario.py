@@ -10,14 +10,14 @@ from discflux.io.scenario.document import MOST_BYTES, Document, changed, parse
 from discflux.io.scenario.files import Files
 from discflux.io.scenario.members import Members
 from discflux.io.scenario.place import naming
-from discflux.io.text import FilePath, read_text
+from discflux.io.tables.text import FilePath, read_text
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
-from discflux.solver.record import Floats
-from discflux.solver.schemes import Scheme
+from discflux.model.schemes import Scheme
+from discflux.results.record import Floats
+from discflux.results.solution import Solution
 from discflux.solver.simulate import simulate
-from discflux.solver.solution import Solution
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -21,8 +21,8 @@ from discflux.io.scenario.values import (
 )
 from discflux.model import checks
 from discflux.model.errors import InputError
-from discflux.solver.record import Floats
-from discflux.solver.schemes import DEFAULT_SCHEME, LIMITERS, HighResolution, Regularized, Splitting
+from discflux.model.schemes import DEFAULT_SCHEME, LIMITERS, HighResolution, Regularized, Splitting
+from discflux.results.record import Floats
 from discflux.solver.simulate import MOST_SAVED_TIMES
 
 SCHEMES = {

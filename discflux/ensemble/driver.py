@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from discflux.ensemble.design import Design
+from discflux.ensemble.family import Sweepable, family_of
+from discflux.ensemble.job import Job, Outcome
+from discflux.ensemble.measures import DEFAULT_MEASURES, Measure, chosen_measures
+from discflux.ensemble.threads import on_threads
 from discflux.kernels import dispatch
 from discflux.model.errors import InputError, InputWarning
 from discflux.model.network import Network
-from discflux.solver.ensemble.design import Design
-from discflux.solver.ensemble.family import Sweepable, family_of
-from discflux.solver.ensemble.job import Job, Outcome
-from discflux.solver.ensemble.measures import DEFAULT_MEASURES, Measure, chosen_measures
-from discflux.solver.ensemble.threads import on_threads
+from discflux.results.solution import Solution
 from discflux.solver.progress import progress_bar
 from discflux.solver.run import MOST_THREADS
-from discflux.solver.solution import Solution
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,7 +50,7 @@ def sweep(
     One that fails has NaN for its measures and its error in the variable "failure". Results are
     saved to the NetCDF file `output` as they come, and the same call resumes from it.
     """
-    from discflux.solver.ensemble.ledger import Ledger  # spares a cluster's workers xarray
+    from discflux.ensemble.ledger import Ledger  # spares a cluster's workers xarray
 
     _check_workers(threads, cluster)
     design = Design(grid, sample)
@@ -97,6 +97,6 @@ def _outcomes(
     if cluster is None:
         cores = dispatch.default_threads() if dispatch.has_openmp() else os.cpu_count()
         return on_threads(job, members, threads or cores or 1)
-    from discflux.solver.ensemble.cluster import on_cluster
+    from discflux.ensemble.cluster import on_cluster
 
     return on_cluster(job, members, cluster)

@@ -5,7 +5,7 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 from threading import Event, Thread
 
-from discflux.solver.ensemble.job import Job, Outcome
+from discflux.ensemble.job import Job, Outcome
 
 REPORT_SECONDS = 0.1
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from discflux.ensemble.identity import describe
 from discflux.model import checks
 from discflux.model.errors import InputError
-from discflux.solver.ensemble.identity import describe
 
 MOST_MEMBERS = 10**6
 SAMPLE_DIMENSION = "member"

@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import discflux as df
-from tests.solver.ensembles import SETTINGS, Witness, exited, road
+from tests.ensemble.ensembles import SETTINGS, Witness, exited, road
 
 distributed = pytest.importorskip("distributed")
 SAMPLES = Path(__file__).parents[1] / "samples" / "scenario_v1"
@@ -39,7 +39,7 @@ def client():
 
 
 def test_workers_give_the_results_of_threads_without_the_files(client, tmp_path, monkeypatch):
-    from discflux.solver.ensemble import driver
+    from discflux.ensemble import driver
 
     folder = shutil.copytree(SAMPLES, tmp_path / "copy")
     scenario = df.read_scenario(folder / "tntp.toml")

@@ -7,11 +7,11 @@ import xarray as xr
 
 from discflux.model.errors import InputError
 from discflux.model.network import Network
-from discflux.solver.dataset import SOLUTION
-from discflux.solver.netcdf import number, reading_netcdf, variable
-from discflux.solver.problem import json_attribute, read_problem
-from discflux.solver.record import TALLIES, DetectorSeries, Floats, Integers
-from discflux.solver.solution import Solution
+from discflux.results.dataset import SOLUTION
+from discflux.results.netcdf import number, reading_netcdf, variable
+from discflux.results.problem import json_attribute, read_problem
+from discflux.results.record import TALLIES, DetectorSeries, Floats, Integers
+from discflux.results.solution import Solution
 
 READINGS = ("reading_time", "detector_flow", "detector_density", "detector_speed")
 

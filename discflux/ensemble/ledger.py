@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from discflux.ensemble.design import SAMPLE_DIMENSION
+from discflux.ensemble.identity import fingerprint
+from discflux.ensemble.job import Job, Outcome
+from discflux.ensemble.measures import Total
 from discflux.model.errors import InputError
-from discflux.solver.ensemble.design import SAMPLE_DIMENSION
-from discflux.solver.ensemble.identity import fingerprint
-from discflux.solver.ensemble.job import Job, Outcome
-from discflux.solver.ensemble.measures import Total
-from discflux.solver.netcdf import Format, reading_netcdf, variable, write_netcdf
-from discflux.solver.quantities import QUANTITIES
+from discflux.results.netcdf import Format, reading_netcdf, variable, write_netcdf
+from discflux.results.quantities import QUANTITIES
 
 SWEEP = Format("sweep", 1)
 MOST_NOTES = 10

@@ -1,5 +1,5 @@
 """Many runs of one model, over a grid or a sample of its parameters."""
 
-from discflux.solver.ensemble.driver import sweep
+from discflux.ensemble.driver import sweep
 
 __all__ = ["sweep"]

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from discflux.io.dates import parse_dates
-from discflux.io.layout import header_key, split_table
-from discflux.io.numerals import AMBIGUOUS, evident_mark, parse_number
-from discflux.io.text import FilePath, read_text
+from discflux.io.tables.dates import parse_dates
+from discflux.io.tables.layout import header_key, split_table
+from discflux.io.tables.numerals import AMBIGUOUS, evident_mark, parse_number
+from discflux.io.tables.text import FilePath, read_text
 from discflux.model.errors import InputError, suggestion
 
 TableSource: TypeAlias = FilePath | pd.DataFrame

@@ -11,8 +11,8 @@ from uuid import uuid4
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 from distributed.client import ClosedClientError
 
+from discflux.ensemble.job import Job, Outcome
 from discflux.model.errors import InputError
-from discflux.solver.ensemble.job import Job, Outcome
 
 # A batch is long enough to repay the scheduler's work, and short enough to lose.
 BATCH_SECONDS = 0.25

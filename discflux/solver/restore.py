@@ -7,19 +7,19 @@ from array import array
 import numpy as np
 import xarray as xr
 
-from discflux.io.results import solution_in
 from discflux.kernels.roads import COUNTS
 from discflux.model import plain
 from discflux.model.errors import InputError
+from discflux.results.netcdf import number, reading_netcdf, variable
+from discflux.results.problem import json_attribute
+from discflux.results.reading import solution_in
+from discflux.results.record import Floats
+from discflux.results.solution import Solution
 from discflux.solver.checkpoint import CHECKPOINT
 from discflux.solver.grid import Grid
-from discflux.solver.netcdf import number, reading_netcdf, variable
-from discflux.solver.problem import json_attribute
-from discflux.solver.record import Floats
 from discflux.solver.run import Run
 from discflux.solver.schedule import CHANGEABLE
 from discflux.solver.simulation import Simulation, resumed
-from discflux.solver.solution import Solution
 
 
 def read_checkpoint(path: str | os.PathLike[str], *, threads: int | None = None) -> Simulation:

@@ -11,7 +11,7 @@ import xarray as xr
 
 import discflux as df
 from discflux.examples import EXAMPLES
-from tests.solver.ensembles import LENGTH, RATE, SCENARIO, SETTINGS, exited, road
+from tests.ensemble.ensembles import LENGTH, RATE, SCENARIO, SETTINGS, exited, road
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 OUT = {"out": "exited:a/b"}
@@ -115,8 +115,8 @@ def test_an_interrupted_sweep_resumes_from_its_output(tmp_path, threads):
 
 
 def test_results_are_saved_while_the_sweep_runs(tmp_path, monkeypatch):
-    monkeypatch.setattr("discflux.solver.ensemble.ledger.SAVE_SECONDS", 0)
-    monkeypatch.setattr("discflux.solver.ensemble.ledger.SAVE_SHARE", np.inf)
+    monkeypatch.setattr("discflux.ensemble.ledger.SAVE_SECONDS", 0)
+    monkeypatch.setattr("discflux.ensemble.ledger.SAVE_SHARE", np.inf)
     path = tmp_path / "out.nc"
     measures = {"saved": lambda _: xr.load_dataset(path)["done"].sum()}
     results = sweep_road(road, grid={"rate": RATES}, measures=measures, output=path, threads=1)

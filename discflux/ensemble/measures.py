@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from discflux.model import checks
 from discflux.model.errors import InputError, suggestion
 from discflux.model.network import Network
-from discflux.solver.solution import Solution
+from discflux.results.solution import Solution
 
 Measure: TypeAlias = Callable[[Solution], float]
 

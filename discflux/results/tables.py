@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from discflux.model.errors import InputError
-from discflux.solver.quantities import kept_cells, readings, series_by_road
-from discflux.solver.record import Record
-from discflux.solver.storage import replacing
+from discflux.results.quantities import kept_cells, readings, series_by_road
+from discflux.results.record import Record
+from discflux.results.storage import replacing
 
 # A spreadsheet runs a cell that starts like this, quoted or not. The apostrophe that prevents
 # it is listed too, so that dropping one leading apostrophe always gives the name back.

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from discflux.ensemble.design import Design
+from discflux.ensemble.family import Family
+from discflux.ensemble.measures import Measure, Total
 from discflux.model.errors import InputError
-from discflux.solver.ensemble.design import Design
-from discflux.solver.ensemble.family import Family
-from discflux.solver.ensemble.measures import Measure, Total
 
 LONGEST_FAILURE = 500
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from discflux.solver.netcdf import Format
-from discflux.solver.problem import problem_attributes, to_json
-from discflux.solver.quantities import QUANTITIES, kept_cells, readings, series_by_road
-from discflux.solver.record import Record
+from discflux.results.netcdf import Format
+from discflux.results.problem import problem_attributes, to_json
+from discflux.results.quantities import QUANTITIES, kept_cells, readings, series_by_road
+from discflux.results.record import Record
 
 SOLUTION = Format("solution", 1)
 

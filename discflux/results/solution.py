@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from discflux.model.errors import InputError
-from discflux.solver.record import TALLIES, Floats, Record
+from discflux.results.record import TALLIES, Floats, Record
 
 # These are slow to import, so the methods that need them import their modules on first use.
 if TYPE_CHECKING:
@@ -23,12 +23,12 @@ class Solution(Record):
 
     def x(self, road: str) -> Floats:
         """Return the centres of a road's cells."""
-        cells = int(self.cells[self._index(road)])
+        cells = int(self.cells[self.index(road)])
         return (np.arange(cells) + 0.5) * (float(self.network.roads[road].length) / cells)
 
     def density(self, road: str) -> Floats:
         """Return a road's cell averages, of shape (times, cells)."""
-        cells = self.cells[self._index(road)]
+        cells = self.cells[self.index(road)]
         if road not in self._first_cell:
             raise InputError(f'the densities of road "{road}" were not saved; list it in keep=')
         first = self._first_cell[road]
@@ -36,54 +36,54 @@ class Solution(Record):
 
     def entered(self, road: str) -> Floats:
         """Return how many vehicles have entered a road by each saved time."""
-        return self._tally("entered", road)
+        return self.tally("entered", road)
 
     def exited(self, road: str) -> Floats:
         """Return how many vehicles have left a road by each saved time."""
-        return self._tally("exited", road)
+        return self.tally("exited", road)
 
     def queued(self, road: str | None = None) -> Floats:
         """Return how many vehicles wait at a road's source."""
-        return self._tally("queued", road)
+        return self.tally("queued", road)
 
     def vehicles(self, road: str | None = None) -> Floats:
         """Return how many vehicles are on a road, without those that wait at its source."""
-        return self._tally("vehicles", road)
+        return self.tally("vehicles", road)
 
     def vehicle_distance(self, road: str | None = None) -> Floats:
         """Return the distance that all vehicles have driven by each saved time."""
-        return self._tally("vehicle_distance", road)
+        return self.tally("vehicle_distance", road)
 
     def vehicle_time(self, road: str | None = None) -> Floats:
         """Return the time that all vehicles have spent, waiting at sources included."""
-        return self._tally("road_time", road) + self._tally("waiting_time", road)
+        return self.tally("road_time", road) + self.tally("waiting_time", road)
 
     def delay(self, road: str | None = None) -> Floats:
         """Return `vehicle_time` less the time that the same driving takes at free speed."""
-        return self._tally("delay", road)
+        return self.tally("delay", road)
 
     def to_xarray(self) -> "xr.Dataset":
         """Return everything as a Dataset, laid out like a result file."""
-        from discflux.solver.dataset import to_dataset
+        from discflux.results.dataset import to_dataset
 
         return to_dataset(self)
 
     def to_pandas(self, table: str = "roads") -> "pd.DataFrame":
         """Return the table "roads" (at the last saved time), "counts", "cells" or "detectors"."""
-        from discflux.solver.tables import to_table
+        from discflux.results.tables import to_table
 
         return to_table(self, table)
 
     def to_csv(self, path: str | os.PathLike[str], *, table: str = "roads") -> None:
         """Write a table of `to_pandas`. A name that reads as a formula gains an apostrophe."""
-        from discflux.solver.tables import write_csv
+        from discflux.results.tables import write_csv
 
         write_csv(self.to_pandas(table), path)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NetCDF file that `read_solution` and plain xarray open."""
-        from discflux.solver.dataset import SOLUTION
-        from discflux.solver.netcdf import write_netcdf
+        from discflux.results.dataset import SOLUTION
+        from discflux.results.netcdf import write_netcdf
 
         write_netcdf(self.to_xarray(), path, SOLUTION)
 
@@ -93,12 +93,14 @@ class Solution(Record):
             f"{len(self.times)} saved times, {self.steps} steps>"
         )
 
-    def _tally(self, name: str, road: str | None) -> Floats:
+    def tally(self, name: str, road: str | None = None) -> Floats:
+        """Return one of the `TALLIES` of a road, or its sum over all roads, at each saved time."""
         by_road = self.tallies[:, TALLIES.index(name)]
-        series: Floats = by_road.sum(axis=1) if road is None else by_road[:, self._index(road)]
+        series: Floats = by_road.sum(axis=1) if road is None else by_road[:, self.index(road)]
         return series.copy()
 
-    def _index(self, road: str) -> int:
+    def index(self, road: str) -> int:
+        """Return a road's place in the arrays that go by road."""
         return self._indices[self.network.roads[road].name]
 
     @cached_property

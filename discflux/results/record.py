@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.model.network import Network
-from discflux.solver.schemes import Scheme
+from discflux.model.schemes import Scheme
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]

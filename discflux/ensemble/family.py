@@ -4,11 +4,11 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, runtime_checkable
 
+from discflux.ensemble.design import Design
 from discflux.model.errors import InputError
 from discflux.model.network import Network
-from discflux.solver.ensemble.design import Design
+from discflux.results.solution import Solution
 from discflux.solver.simulate import simulate
-from discflux.solver.solution import Solution
 
 
 class Family(Protocol):

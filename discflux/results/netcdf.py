@@ -14,7 +14,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from discflux.model.errors import InputError
-from discflux.solver.storage import replacing
+from discflux.results.storage import replacing
 from discflux.version import __version__
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"

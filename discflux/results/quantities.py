@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from discflux.solver.record import TALLIES, DetectorSeries, Floats, Integers, Record
+from discflux.results.record import TALLIES, DetectorSeries, Floats, Integers, Record
 
 # Name: (meaning, SI unit). Vehicles are counted, so they have the unit 1.
 QUANTITIES = {

@@ -6,10 +6,10 @@ from typing import Any
 
 from discflux.model import plain
 from discflux.model.errors import InputError
+from discflux.model.initial import initial_cells
 from discflux.model.network import Network
-from discflux.solver.initial import initial_cells
-from discflux.solver.record import Integers
-from discflux.solver.schemes import HighResolution, Regularized, Scheme, Splitting
+from discflux.model.schemes import HighResolution, Regularized, Scheme, Splitting
+from discflux.results.record import Integers
 
 SCHEMES = (Splitting, Regularized, HighResolution)
 
