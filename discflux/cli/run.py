@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 TIMES_IN_A_PICTURE = 201
 
 
-class Table(StrEnum):
+class ResultTable(StrEnum):
     """The tables of `Solution.to_csv`."""
 
     ROADS = "roads"
@@ -42,7 +42,7 @@ def run(
         Path | None, Option("--output", "-o", help="Save the result as NetCDF.")
     ] = None,
     csv: Annotated[Path | None, Option(help="Write a table of the result.")] = None,
-    table: Annotated[Table | None, Option(help="Which one; by default, roads.")] = None,
+    table: Annotated[ResultTable | None, Option(help="Which one; by default, roads.")] = None,
     changes: given.Changes = None,
     t_end: given.End = None,
     dt: given.Step = None,
@@ -65,7 +65,7 @@ def run(
     check_outputs([plot, output, csv], [source, flow, nodes, trips])
     check_formats(output, csv)
     scenario = given.load(source, changes, **locals())
-    if table is Table.DETECTORS and not scenario.network.detectors:
+    if table is ResultTable.DETECTORS and not scenario.network.detectors:
         raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
     check_outputs([plot, output, csv], scenario._assembly.files.paths)
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
@@ -77,7 +77,7 @@ def run(
     if output:
         solution.save(output)
     if csv:
-        solution.to_csv(csv, table=table or Table.ROADS)
+        solution.to_csv(csv, table=table or ResultTable.ROADS)
     if plot:
         draw(solution, _picture(scenario), plot)
     show_run(scenario, solution, seconds)

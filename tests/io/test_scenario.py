@@ -169,13 +169,13 @@ def test_the_samples_use_every_key(monkeypatch):
         "controls": controls.CONTROLS.values(),
         "detectors": [controls.DETECTOR],
     }
-    used, read = set(), values.Table.__call__
+    used, read = set(), values.Schema.__call__
 
     def watched(table, value, place):
         used.update((place.keys[0], key) for key in value)
         return read(table, value, place)
 
-    monkeypatch.setattr(values.Table, "__call__", watched)
+    monkeypatch.setattr(values.Schema, "__call__", watched)
     for sample in SAMPLES.glob("*.toml"):
         df.read_scenario(sample)
     known = {(name, key) for name, group in tables.items() for table in group for key in table.keys}

@@ -4,7 +4,7 @@ from typing import Any
 
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import (
-    Table,
+    Schema,
     by_name,
     by_type,
     density,
@@ -32,12 +32,12 @@ from discflux.model.control import (
 from discflux.model.errors import InputError
 
 
-def _control(kind: type[Control], required: dict[str, Any], **optional: Any) -> Table:
+def _control(kind: type[Control], required: dict[str, Any], **optional: Any) -> Schema:
     def make(enabled: bool = True, **given: Any) -> Control | None:
         control = kind(**given)  # one that is switched off is still checked
         return control if enabled else None
 
-    return Table(required | optional | {"enabled": flag}, tuple(required), make)
+    return Schema(required | optional | {"enabled": flag}, tuple(required), make)
 
 
 def _green(value: Any, place: Place) -> Any:
@@ -68,4 +68,4 @@ CONTROLS = {
 }
 read_control = by_type(CONTROLS)
 
-DETECTOR = Table(_SPOT | {"interval": time}, (*_SPOT, "interval"))
+DETECTOR = Schema(_SPOT | {"interval": time}, (*_SPOT, "interval"))

@@ -8,7 +8,7 @@ from typing import Any
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import (
     Reader,
-    Table,
+    Schema,
     any_table,
     by_name,
     density,
@@ -45,15 +45,15 @@ _COMMON: dict[str, Reader] = {
     "drop": number,
     "jam_density": density,
 }
-ROAD_TYPE = Table({"lanes": number, "speed": speed, "capacity": flow})
+ROAD_TYPE = Schema({"lanes": number, "speed": speed, "capacity": flow})
 NETWORKS = {
-    "tntp": Table(
+    "tntp": Schema(
         dict.fromkeys(("tntp", "flow", "nodes"), _path)
         | dict.fromkeys(("length_unit", "time_unit", "flow_unit"), text)
         | _COMMON,
         ("length_unit", "time_unit"),
     ),
-    "gmns": Table(
+    "gmns": Schema(
         {
             "gmns": _path,
             "length_unit": text,
@@ -64,9 +64,9 @@ NETWORKS = {
             **_COMMON,
         }
     ),
-    "osm": Table({"osm": _path, "road_types": by_name(ROAD_TYPE), **_COMMON}),
+    "osm": Schema({"osm": _path, "road_types": by_name(ROAD_TYPE), **_COMMON}),
 }
-RECORDS = Table(
+RECORDS = Schema(
     {
         "files": either(list, list_of(_path), _path),
         "columns": by_name(text),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from discflux.io.scenario.values import Table, by_type, curvature, density, flow, number, speed
+from discflux.io.scenario.values import Schema, by_type, curvature, density, flow, number, speed
 from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
@@ -42,13 +42,13 @@ def _diagram(kind: type[Diagram], **given: Any) -> Diagram:
     return replace(unbroken, jump=jump or drop * given.get("capacity", unbroken.capacity))
 
 
-def _table(make: Callable[..., Diagram], keys: dict[str, Any], *required: str) -> Table:
+def _table(make: Callable[..., Diagram], keys: dict[str, Any], *required: str) -> Schema:
     def lanes_of(lanes: Number = 1, **given: Any) -> Lanes:
         checks.positive(lanes, "lanes")
         return Lanes(make(**given), lanes)
 
     common = {"free_speed": speed, "jam_density": density, "lanes": number}
-    return Table(common | keys, ("free_speed", "jam_density", *required), lanes_of)
+    return Schema(common | keys, ("free_speed", "jam_density", *required), lanes_of)
 
 
 _WIDENED = ("critical_density", "jam_density", "jump")

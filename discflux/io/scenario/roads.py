@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import (
     Reader,
-    Table,
+    Schema,
     density,
     either,
     flag,
@@ -38,7 +38,7 @@ def _moment(value: Any, place: Place) -> str:
     return str(value)
 
 
-SERIES = Table(
+SERIES = Schema(
     {
         "records": text,
         "station": typed(str | int | float, "a station's name"),
@@ -58,7 +58,7 @@ def _or_measured(given: Reader) -> Reader:
     return read
 
 
-def _end(kind: str, rate: Reader, **more: Reader) -> Table:
+def _end(kind: str, rate: Reader, **more: Reader) -> Schema:
     def one_kind(**given: Any) -> dict[str, Any]:
         if (kind in given) == ("density" in given):
             raise InputError(f"give either {kind} or density")
@@ -66,14 +66,14 @@ def _end(kind: str, rate: Reader, **more: Reader) -> Table:
             raise InputError(f"congested goes with density, not with {kind}")
         return given
 
-    return Table({kind: rate, "density": _or_measured(in_time(density)), **more}, make=one_kind)
+    return Schema({kind: rate, "density": _or_measured(in_time(density)), **more}, make=one_kind)
 
 
 ENDS = {
     "upstream": _end("inflow", _or_measured(in_time(flow))),
     "downstream": _end("outflow", in_time(flow), congested=in_time(flag)),
 }
-ROAD = Table(
+ROAD = Schema(
     {
         "length": length,
         "flux": text,
@@ -83,7 +83,7 @@ ROAD = Table(
         "shape": list_of(list_of(number)),
     }
 )
-JUNCTION = Table(
+JUNCTION = Schema(
     {
         "incoming": list_of(text),
         "outgoing": list_of(text),

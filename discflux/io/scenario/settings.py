@@ -7,7 +7,7 @@ import numpy as np
 
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import (
-    Table,
+    Schema,
     by_type,
     density,
     flag,
@@ -26,9 +26,9 @@ from discflux.results.record import Floats
 from discflux.solver.simulate import MOST_SAVED_TIMES
 
 SCHEMES = {
-    "splitting": Table({"as_published": flag}, make=Splitting),
-    "regularized": Table({"epsilon": density}, ("epsilon",), Regularized),
-    "high_resolution": Table(
+    "splitting": Schema({"as_published": flag}, make=Splitting),
+    "regularized": Schema({"epsilon": density}, ("epsilon",), Regularized),
+    "high_resolution": Schema(
         {"limiter": one_of({name or "none": name for name in LIMITERS})}, make=HighResolution
     ),
 }
@@ -66,7 +66,7 @@ def _every(interval: float, end: float) -> Floats:
     return np.append(np.arange(math.ceil(end / interval * (1 - 1e-12))) * interval, end)
 
 
-RUN = Table(
+RUN = Schema(
     {
         "t_end": time,
         "dx": length,

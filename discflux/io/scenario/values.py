@@ -130,7 +130,7 @@ def either(shape: type, if_so: Reader, otherwise: Reader) -> Reader:
 
 
 @dataclass(frozen=True)
-class Table:
+class Schema:
     """Reads a table with known keys, and hands those that it has to `make`."""
 
     keys: Mapping[str, Reader]
@@ -151,7 +151,9 @@ class Table:
     def _paths_to(self, key: str) -> list[str]:
         """Return where a key belongs that was written one level too high."""
         inner = self.keys.items()
-        return [f"{at}.{key}" for at, read in inner if isinstance(read, Table) and key in read.keys]
+        return [
+            f"{at}.{key}" for at, read in inner if isinstance(read, Schema) and key in read.keys
+        ]
 
 
 def require(given: Mapping[str, Any], keys: tuple[str, ...], place: Place) -> None:
@@ -160,7 +162,7 @@ def require(given: Mapping[str, Any], keys: tuple[str, ...], place: Place) -> No
         raise InputError(f"{place} needs {' and '.join(missing)}")
 
 
-def by_type(tables: Mapping[str, Table], default: str | None = None) -> Reader:
+def by_type(tables: Mapping[str, Schema], default: str | None = None) -> Reader:
     """Read a table whose key `type` says which of `tables` it is."""
 
     def read(value: Any, place: Place) -> Any:
@@ -172,9 +174,9 @@ def by_type(tables: Mapping[str, Table], default: str | None = None) -> Reader:
     return read
 
 
-def steps(item: Reader, along: Reader = time) -> Table:
+def steps(item: Reader, along: Reader = time) -> Schema:
     """Read `{ breaks = […], values = […] }`."""
-    return Table({"breaks": list_of(along), "values": list_of(item)}, ("breaks", "values"), Steps)
+    return Schema({"breaks": list_of(along), "values": list_of(item)}, ("breaks", "values"), Steps)
 
 
 def in_time(item: Reader) -> Reader:
