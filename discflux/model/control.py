@@ -212,6 +212,9 @@ class Alinea(Control):
             checks.within(self.min_rate, self.max_rate, "min_rate", "max_rate, ")
 
 
+CONTROLS = (Incident, LaneClosure, SpeedLimit, Signal, RampMeter, Alinea)
+
+
 @dataclass(frozen=True)
 class Detector:
     """Records the mean flow and density at `position` on a road over each `interval`."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from typing import Any, NamedTuple, Self
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -12,29 +12,30 @@ from discflux.model.errors import InputError
 
 # A number, which stays exact if it is a Fraction, or an array of them.
 Values = Any
+Real = TypeVar("Real")
 
 
-class Coefficients(NamedTuple):
-    """A diagram in floats. With gap = jam_density - u, the branches are
+class Coefficients(NamedTuple, Generic[Real]):
+    """A diagram in floats, or many in arrays. With gap = jam_density - u, the branches are
 
     u * (free_speed - free_curvature * u) and gap * (wave_speed - congested_curvature * gap).
     """
 
-    free_speed: float
-    critical_density: float
-    jam_density: float
-    jump: float
-    wave_speed: float
-    free_curvature: float
-    congested_curvature: float
-    capacity: float
+    free_speed: Real
+    critical_density: Real
+    jam_density: Real
+    jump: Real
+    wave_speed: Real
+    free_curvature: Real
+    congested_curvature: Real
+    capacity: Real
 
-    def demand(self, density: Number) -> float:
+    def demand(self, density: Values) -> Values:
         """Return the free branch, held at the capacity beyond the critical density."""
-        u = min(float(density), self.critical_density)
+        u = np.minimum(density, self.critical_density)
         return u * (self.free_speed - self.free_curvature * u)
 
-    def congested_flow(self, density: float) -> float:
+    def congested_flow(self, density: Values) -> Values:
         """Return the congested branch."""
         gap = self.jam_density - density
         return gap * (self.wave_speed - self.congested_curvature * gap)
@@ -50,7 +51,7 @@ class Diagram:
     jump: Number = 0
     free_curvature: Number = field(default=0, init=False, repr=False)
     congested_curvature: Number = field(default=0, init=False, repr=False)
-    coefficients: Coefficients = field(init=False, repr=False, compare=False)
+    coefficients: Coefficients[float] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for name in (given.name for given in fields(self) if given.init):
@@ -139,7 +140,7 @@ class Diagram:
         gap = f.jam_density - u
         return gap * (f.wave_speed - f.congested_curvature * gap)
 
-    def _numbers_for(self, u: Values) -> "Diagram | Coefficients":
+    def _numbers_for(self, u: Values) -> "Diagram | Coefficients[float]":
         # Fractions would turn an array into one of Python objects.
         return self.coefficients if isinstance(u, np.ndarray) else self
 

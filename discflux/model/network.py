@@ -1,11 +1,13 @@
 """Roads, junctions and controls, checked against each other."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 from discflux.model import checks
 from discflux.model.checks import Number
+from discflux.model.columns import Columns, junction_columns, road_columns
 from discflux.model.control import Alinea, Control, Detector, SpeedLimit
 from discflux.model.errors import InputError, suggestion
 from discflux.model.junction import Junction
@@ -72,6 +74,7 @@ class Network:
     detectors: Mapping[str, Detector]
     units: Literal["SI"] | None
     notes: tuple[str, ...]
+    columns: Columns = field(init=False, compare=False)
 
     def __init__(
         self,
@@ -95,14 +98,24 @@ class Network:
             raise InputError("the network has no roads; give at least one")
         if units not in ("SI", None):
             raise InputError(f'units is {units!r}; give "SI" or None')
-        self._check_ends("incoming", "downstream")
-        self._check_ends("outgoing", "upstream")
+        vars(self).update(columns=self._columns())
         self._check_controls()
         for detector in self.detectors.values():
             self._check_place(f'detector "{detector.name}"', detector.road, detector.position)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.roads)} roads and {len(self.junctions)} junctions>"
+
+    def _columns(self) -> Columns:
+        roads = road_columns(list(self.roads.values()))
+        with suppress(KeyError):
+            junctions = junction_columns(list(self.junctions.values()), roads)
+            ends = (junctions.incoming, roads.downstream), (junctions.outgoing, roads.upstream)
+            if all(len({*met.tolist(), *given}) == len(met) + len(given) for met, given in ends):
+                return Columns(roads, junctions)
+        self._check_ends("incoming", "downstream")  # one of these finds the fault, and words it
+        self._check_ends("outgoing", "upstream")
+        raise AssertionError
 
     def _check_ends(self, side: str, end: str) -> None:
         attached: dict[str, str] = {}

@@ -15,15 +15,7 @@ from typing import Any
 import numpy as np
 
 from discflux.model.boundary import Density, Inflow, Outflow
-from discflux.model.control import (
-    Alinea,
-    Detector,
-    Incident,
-    LaneClosure,
-    RampMeter,
-    Signal,
-    SpeedLimit,
-)
+from discflux.model.control import CONTROLS, Detector
 from discflux.model.errors import InputError
 from discflux.model.flux import Flux, QuadraticFlux
 from discflux.model.junction import Junction
@@ -32,9 +24,15 @@ from discflux.model.road import Road
 from discflux.model.steps import Steps
 
 MODEL_CLASSES = (
-    *(Flux, QuadraticFlux, Steps, Junction, Detector),
-    *(Density, Inflow, Outflow),
-    *(Alinea, Incident, LaneClosure, RampMeter, Signal, SpeedLimit),
+    Flux,
+    QuadraticFlux,
+    Steps,
+    Junction,
+    Detector,
+    Density,
+    Inflow,
+    Outflow,
+    *CONTROLS,
 )
 
 

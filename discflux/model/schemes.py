@@ -18,13 +18,13 @@ class Scheme:
         """Return the name of its kernel and the one number that the kernel takes."""
         raise NotImplementedError
 
-    def fastest_wave(self, flux: Coefficients) -> float:
+    def fastest_wave(self, flux: Coefficients[float]) -> float:
         """Return the speed s for which a step is stable if s·Δt ≤ Δx."""
         # The last term keeps one step of inflow at capacity from overfilling a cell at u*.
         gap = flux.jam_density - flux.critical_density
         return max(flux.free_speed, flux.wave_speed, flux.capacity / gap)
 
-    def supply(self, flux: Coefficients, density: float, congested: bool) -> float:
+    def supply(self, flux: Coefficients[float], density: float, congested: bool) -> float:
         """Return what a road at `density` beyond an exit takes."""
         if density < flux.critical_density or (density == flux.critical_density and not congested):
             return flux.capacity
@@ -62,11 +62,11 @@ class Regularized(Scheme):
         """Return the name of its kernel, and ε."""
         return "regularized", float(self.epsilon)
 
-    def fastest_wave(self, flux: Coefficients) -> float:
+    def fastest_wave(self, flux: Coefficients[float]) -> float:
         """Return the steepest slope of the regularised flux."""
         return max(flux.free_speed, flux.wave_speed, self._slope(flux))
 
-    def supply(self, flux: Coefficients, density: float, congested: bool) -> float:
+    def supply(self, flux: Coefficients[float], density: float, congested: bool) -> float:
         """Return the regularised supply; congested traffic at u* stands at the slope's foot."""
         excess = density - flux.critical_density
         if excess == 0 and congested:
@@ -75,7 +75,7 @@ class Regularized(Scheme):
             return flux.capacity - self._slope(flux) * excess
         return super().supply(flux, density, congested)
 
-    def _slope(self, flux: Coefficients) -> float:
+    def _slope(self, flux: Coefficients[float]) -> float:
         epsilon = float(self.epsilon)
         foot = flux.critical_density + epsilon
         if foot > flux.jam_density * (1 + 1e-15):
@@ -103,4 +103,5 @@ class HighResolution(Scheme):
         return "high_resolution", float(LIMITERS.index(self.limiter))
 
 
+SCHEMES = (Splitting, Regularized, HighResolution)
 DEFAULT_SCHEME = Splitting()

@@ -8,10 +8,8 @@ from discflux.model import plain
 from discflux.model.errors import InputError
 from discflux.model.initial import initial_cells
 from discflux.model.network import Network
-from discflux.model.schemes import HighResolution, Regularized, Scheme, Splitting
+from discflux.model.schemes import SCHEMES, Scheme
 from discflux.results.record import Integers
-
-SCHEMES = (Splitting, Regularized, HighResolution)
 
 
 def problem_attributes(network: Network, scheme: Scheme, cells: Integers) -> dict[str, str]:

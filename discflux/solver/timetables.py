@@ -50,7 +50,7 @@ def source(links: Links, road: str, boundary: Density | Inflow) -> list[Timetabl
     if isinstance(boundary, Inflow):
         return [_timetable(first, "source_rate", boundary.rate)]
     demand = links.network.roads[road].flux.coefficients.demand
-    return [_timetable(first, "source_rate", boundary.value, demand)]
+    return [_timetable(first, "source_rate", boundary.value, lambda u: demand(float(u)))]
 
 
 def sink(

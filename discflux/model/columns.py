@@ -1,0 +1,93 @@
+"""A network as NumPy columns, which is how everything that is fast looks at it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from discflux.model.boundary import Density, Inflow, Outflow
+from discflux.model.flux import Coefficients
+from discflux.model.junction import RULES, Junction, Turns
+from discflux.model.road import Road
+from discflux.model.steps import Steps
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+
+class RoadColumns(NamedTuple):
+    """Arrays by road. What few roads have is kept under their numbers."""
+
+    names: list[str]
+    numbers: dict[str, int]
+    length: Floats
+    flux: Coefficients[Floats]
+    initial: Floats  # NaN where it varies along the road
+    upstream: dict[int, Density | Inflow]
+    downstream: dict[int, Density | Outflow]
+
+
+class JunctionColumns(NamedTuple):
+    """Arrays by junction, then lists that run through one junction after another."""
+
+    inputs: Integers
+    exits: Integers
+    rule: Integers  # an index into `RULES`
+    discharge_drop: Floats
+    incoming: Integers  # roads
+    outgoing: Integers
+    priority: Floats  # of each incoming road
+    turns: Floats  # [input][exit]; the first table if they change
+    timed_turns: dict[int, Steps[Turns]]
+
+
+class Columns(NamedTuple):
+    """A network's roads and junctions."""
+
+    roads: RoadColumns
+    junctions: JunctionColumns
+
+
+def road_columns(roads: Sequence[Road]) -> RoadColumns:
+    """Return the columns of some roads."""
+    names = [road.name for road in roads]
+    coefficients = _floats(road.flux.coefficients for road in roads)
+    initials = (road.initial for road in roads)
+    return RoadColumns(
+        names=names,
+        numbers=dict(zip(names, range(len(roads)), strict=True)),
+        length=np.array([road.length for road in roads], dtype=float),
+        flux=Coefficients(*coefficients.reshape(len(roads), -1).T.copy()),
+        initial=np.array([u if isinstance(u, int | float) else np.nan for u in initials], float),
+        upstream={k: road.upstream for k, road in enumerate(roads) if road.upstream},
+        downstream={k: road.downstream for k, road in enumerate(roads) if road.downstream},
+    )
+
+
+def junction_columns(junctions: Sequence[Junction], roads: RoadColumns) -> JunctionColumns:
+    """Return the columns of junctions between `roads`; a `KeyError` tells of an unknown one."""
+    incoming = _numbers((j.incoming for j in junctions), roads.numbers)
+    priority = _floats(j.priorities or [np.nan] * len(j.incoming) for j in junctions)
+    timed = {k: j.turns for k, j in enumerate(junctions) if isinstance(j.turns, Steps)}
+    tables: Any = (timed[k].values[0] if k in timed else j.turns for k, j in enumerate(junctions))
+    return JunctionColumns(
+        inputs=np.array([len(j.incoming) for j in junctions], dtype=np.int64),
+        exits=np.array([len(j.outgoing) for j in junctions], dtype=np.int64),
+        rule=np.array([RULES.index(j.rule) for j in junctions], dtype=np.int64),
+        discharge_drop=np.array([j.discharge_drop for j in junctions], dtype=float),
+        incoming=incoming,
+        outgoing=_numbers((j.outgoing for j in junctions), roads.numbers),
+        priority=np.where(np.isnan(priority), roads.flux.capacity[incoming], priority),
+        turns=_floats(chain.from_iterable(tables)),
+        timed_turns=timed,
+    )
+
+
+def _floats(rows: Iterable[Iterable[Any]]) -> Floats:
+    return np.fromiter(chain.from_iterable(rows), float)
+
+
+def _numbers(groups: Iterable[Iterable[str]], numbers: Mapping[str, int]) -> Integers:
+    return np.fromiter(map(numbers.__getitem__, chain.from_iterable(groups)), np.int64)
