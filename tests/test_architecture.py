@@ -12,7 +12,8 @@ MAY_IMPORT = {
     "kernels": set(),
     "results": {"model"},
     "solver": {"model", "kernels", "results"},
-    "io": {"model", "results", "solver"},
+    "demand": {"model"},
+    "io": {"demand", "model", "results", "solver"},
     "analysis": {"model", "results", "solver"},
     "ensemble": {"model", "kernels", "results", "solver"},
 }

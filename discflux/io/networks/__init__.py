@@ -1,1 +1,1 @@
-"""The parts of the network readers: files become a `Graph`, then a `Loading`, then a `Network`."""
+"""What the readers of TNTP, GMNS and OpenStreetMap share."""

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from discflux.io.networks.graph import Floats, Indices, Shape
+from discflux.demand.graph import Floats, Indices, Shape
 
 _METRES_PER_DEGREE = 6_371_009 * np.pi / 180
 _LONGEST_USUAL_LINK = 0.5  # degrees

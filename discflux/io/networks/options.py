@@ -1,15 +1,15 @@
 """The options that all network readers share, checked before any file is read."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TypeAlias
 
+from discflux.demand.diagrams import Physics
+from discflux.demand.loading import Rates
 from discflux.io.tables.table import TableSource
 from discflux.io.units import Kind, to_si
 from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
-from discflux.model.steps import Steps
 
 Quantity: TypeAlias = Number | str
 Inflows: TypeAlias = Quantity | Mapping[str, Quantity]
@@ -27,46 +27,18 @@ def quantity(value: object, kind: Kind, what: str) -> float:
     return float(number)  # type: ignore[arg-type]
 
 
-@dataclass(frozen=True)
-class Scaling:
-    """The factors on a demand: one for all time, and a profile in time."""
-
-    demand_scale: Number = 1
-    profile: Steps[Number] | None = None
-
-    def __post_init__(self) -> None:
-        checks.non_negative(self.demand_scale, "demand_scale")
-        if self.profile is not None:
-            if not isinstance(self.profile, Steps):
-                raise InputError(f"profile is {self.profile!r}; give Steps(times, factors)")
-            for factor in self.profile.values:
-                checks.non_negative(factor, "a factor of profile")
-
-    def in_time(self, rate: float) -> float | Steps[Number]:
-        """Return a rate of the demand, scaled and following the profile."""
-        rate *= float(self.demand_scale)
-        if self.profile is None:
-            return rate
-        return Steps(self.profile.breaks, [rate * factor for factor in self.profile.values])
+def physics(drop: Number, jam_density: Quantity) -> Physics:
+    """Return what the files never say about the diagrams."""
+    checks.share(drop, "drop")
+    lane_jam_density = quantity(jam_density, "density", "jam_density")
+    checks.positive(lane_jam_density, "jam_density")
+    return Physics(drop, lane_jam_density)
 
 
-@dataclass(frozen=True)
-class Options:
-    """The demand, and what the files never say about the diagrams."""
-
-    trips: TableSource | None
-    inflows: Inflows | None
-    scaling: Scaling
-    drop: Number
-    jam_density: Quantity
-
-    def __post_init__(self) -> None:
-        checks.share(self.drop, "drop")
-        checks.positive(self.lane_jam_density, "jam_density")
-        if self.trips is not None and self.inflows is not None:
-            raise InputError("both trips and inflows were given; give one of them")
-
-    @property
-    def lane_jam_density(self) -> float:
-        """The jam density of one lane, in vehicles a metre."""
-        return quantity(self.jam_density, "density", "jam_density")
+def inflow_rates(inflows: Inflows | None, trips: TableSource | None) -> Rates | None:
+    """Return the inflows in vehicles a second. They cannot be given beside trips."""
+    if trips is not None and inflows is not None:
+        raise InputError("both trips and inflows were given; give one of them")
+    if isinstance(inflows, Mapping):
+        return {str(k): quantity(v, "flow", f'the inflow of "{k}"') for k, v in inflows.items()}
+    return None if inflows is None else quantity(inflows, "flow", "inflows")

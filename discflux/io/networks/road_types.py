@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from discflux.io.networks.graph import HOUR, KM_PER_HOUR, Floats
+from discflux.demand.graph import HOUR, KM_PER_HOUR, Floats
 from discflux.io.networks.options import Quantity, quantity
 from discflux.io.networks.reading import Reading
 from discflux.io.tables.table import Texts

@@ -1,15 +1,15 @@
 """Trip tables: TNTP files, delimited files and DataFrames."""
 
 import re
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from discflux.io.networks.graph import HOUR, Flags, Floats, Indices, positions
+from discflux.demand.graph import HOUR
+from discflux.demand.trips import TripTable
 from discflux.io.networks.reading import Reading
-from discflux.io.networks.tntp_text import TntpText
-from discflux.io.tables.table import Table, TableSource, Texts
+from discflux.io.tables.table import Table, TableSource
+from discflux.io.tntp.text import TntpText
 
 _COLUMNS = {
     "origin": (
@@ -45,32 +45,7 @@ _COLUMNS = {
 _TNTP = re.compile(r"^[ \t]*(?:origin[ \t]*\d|<END OF METADATA>)", re.IGNORECASE | re.MULTILINE)
 
 
-class Trips(NamedTuple):
-    """Vehicles a second from each `origin` zone to its `destination`."""
-
-    origin: Texts
-    destination: Texts
-    rate: Floats
-
-    def without(self, unwanted: Flags, why: str, reading: Reading, *, warn: bool) -> "Trips":
-        """Return the other trips, and report these."""
-        pairs = self.origin[unwanted] + " to " + self.destination[unwanted]
-        total = self.rate[unwanted].sum() * HOUR
-        amount = f"{total:,.0f}" if total >= 100 else f"{total:.3g}"
-        reading.count(
-            f"Trips {why} were left out, {amount} veh/h; pairs of zones", pairs, warn=warn
-        )
-        return Trips(*(column[~unwanted] for column in self))  # type: ignore[arg-type]
-
-    def placed(self, zones: Texts, reading: Reading) -> tuple["Trips", Indices, Indices]:
-        """Return the trips between known zones, and the positions of their ends in `zones`."""
-        origin, destination = positions(self.origin, zones), positions(self.destination, zones)
-        unknown = (origin < 0) | (destination < 0)
-        trips = self.without(unknown, "of zones that are not on the network", reading, warn=True)
-        return trips, origin[~unknown], destination[~unknown]
-
-
-def read_trips(source: TableSource, reading: Reading, unit: float = 1 / HOUR) -> Trips:
+def read_trips(source: TableSource, reading: Reading, unit: float = 1 / HOUR) -> TripTable:
     """Return the trips between different zones; the table's volumes are in `unit`."""
     table, declared = _table(source, reading)
     volume = table.amounts("volume")
@@ -82,7 +57,7 @@ def read_trips(source: TableSource, reading: Reading, unit: float = 1 / HOUR) ->
     if not total:
         reading.note(f"{table.name} holds no trips, so the network is empty.", warn=True)
     table.keep(volume > 0)
-    trips = Trips(table.ids("origin"), table.ids("destination"), volume[volume > 0] * unit)
+    trips = TripTable(table.ids("origin"), table.ids("destination"), volume[volume > 0] * unit)
     again = pd.DataFrame({"o": trips.origin, "d": trips.destination}, dtype=object).duplicated()
     rows = [f"row {row}" for row in table.rows[again.to_numpy()]]
     reading.count("Trips between zones that an earlier entry has too, added to it", rows)

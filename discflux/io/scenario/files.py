@@ -136,7 +136,7 @@ class Files:
 
 
 def _with_demand(network: Network, **factors: Any) -> Network:
-    from discflux.io.networks.options import Scaling
+    from discflux.demand.loading import Scaling
 
     in_time = Scaling(**factors).in_time
     roads: Any = [

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import discflux as df
-from discflux.io.networks import routing
+from discflux.demand import assignment as routing
 from tests.io.networks.inspection import inflows, report, steady_flows, turns
 
 pytestmark = pytest.mark.filterwarnings("error")

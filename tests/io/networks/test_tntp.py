@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import discflux as df
-from discflux.io.networks import graph
+from discflux.demand import graph
 from tests.io.networks.inspection import inflows, report, steady_flows, turns
 
 pytestmark = pytest.mark.filterwarnings("error")

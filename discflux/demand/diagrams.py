@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from discflux.io.networks.graph import HOUR, KM_PER_HOUR, Graph
-from discflux.io.networks.options import Options
-from discflux.io.networks.reading import Reading
+from discflux.demand.graph import HOUR, KM_PER_HOUR, Graph
+from discflux.demand.report import Report
+from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.flux import Flux
 
@@ -16,20 +17,27 @@ _CAPACITIES = (50, 30_000)  # veh/h
 _LONGEST = 200  # km
 
 
-def flux_maker(options: Options) -> Callable[[float, float, float], Flux]:
+class Physics(NamedTuple):
+    """The jump as a share of capacity, and the vehicles a metre at which a lane jams."""
+
+    drop: Number
+    lane_jam_density: float
+
+
+def flux_maker(physics: Physics) -> Callable[[float, float, float], Flux]:
     """Return a function from speed, capacity and lanes to a flux, which equal roads share."""
-    lane_jam_density = options.lane_jam_density
+    lane_jam_density = physics.lane_jam_density
 
     @cache
     def flux(speed: float, capacity: float, lanes: float) -> Flux:
         # With less room than this, queues would send waves faster than vehicles drive.
         jam_density = max(lanes * lane_jam_density, 2 * capacity / speed)
-        return Flux.from_capacity(speed, capacity, jam_density, options.drop)
+        return Flux.from_capacity(speed, capacity, jam_density, physics.drop)
 
     return flux
 
 
-def check_links(graph: Graph, options: Options, reading: Reading) -> None:
+def check_links(graph: Graph, physics: Physics, report: Report) -> None:
     """Report what the diagrams assume, and warn of links that no real road is like."""
     speed, capacity = graph.speed / KM_PER_HOUR, graph.capacity * HOUR
     unusable = ~((speed > 1e-30) & (capacity > 1e-30) & (graph.lanes > 1e-30))
@@ -46,13 +54,13 @@ def check_links(graph: Graph, options: Options, reading: Reading) -> None:
     }
     for kind, wrong in doubts.items():
         what = f"Links {kind}, which is not physical (check the units), kept as they are"
-        reading.count(what, graph.names[wrong], warn=True)
-    jam = options.lane_jam_density
-    reading.note(
+        report.count(what, graph.names[wrong], warn=True)
+    jam = physics.lane_jam_density
+    report.note(
         f"A lane jams at {jam * 1000:g} veh/km, and the flow drops by "
-        f"{float(options.drop) * 100:g}% at the critical density."
+        f"{float(physics.drop) * 100:g}% at the critical density."
     )
-    reading.count(
+    report.count(
         "Links whose jam density was raised to twice their critical density",
         graph.names[np.greater(2 * graph.capacity / graph.speed, graph.lanes * jam)],
     )

@@ -1,14 +1,13 @@
 """Networks in the TNTP format of Transportation Networks for Research."""
 
-from discflux.io.networks.build import build_network
-from discflux.io.networks.demand import load
-from discflux.io.networks.loading import from_flows
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity, Scaling
+from discflux.demand.build import build_network
+from discflux.demand.loading import Scaling, from_flows, load
+from discflux.io.networks.options import JAM_DENSITY, Inflows, Quantity, inflow_rates, physics
 from discflux.io.networks.reading import Reading
-from discflux.io.networks.tntp_links import TntpLinks
 from discflux.io.networks.trips import read_trips
 from discflux.io.tables.table import TableSource
 from discflux.io.tables.text import FilePath
+from discflux.io.tntp.links import TntpLinks
 from discflux.io.units import unit_factor
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
@@ -43,7 +42,8 @@ def read_tntp(
     `drop` is the jump as a share of capacity, and `jam_density` is that of one lane.
     `Network.notes` reports what was assumed or left out.
     """
-    options = Options(trips, inflows, Scaling(demand_scale, profile), drop, jam_density)
+    scaling, diagrams = Scaling(demand_scale, profile), physics(drop, jam_density)
+    rates = inflow_rates(inflows, trips)
     if flow is not None and inflows is not None:
         raise InputError("both flow and inflows were given; give one of them")
     per_second = unit_factor(flow_unit, "flow")
@@ -52,7 +52,7 @@ def read_tntp(
     links = TntpLinks(net, nodes, units, reading)
     table = None if trips is None else read_trips(trips, reading, per_second)
     if flow is None:
-        loading = load(links.graph, table, links.graph.nodes, inflows, reading)
+        loading = load(links.graph, table, links.graph.nodes, rates, reading)
     else:
         loading = from_flows(links.graph, links.flows(flow), table, links.passable, reading)
-    return build_network(links.graph, loading, options, reading)
+    return build_network(links.graph, loading, scaling, diagrams, reading)

@@ -5,15 +5,15 @@ import re
 import numpy as np
 import pandas as pd
 
-from discflux.io.networks import graph as graphs
+from discflux.demand import graph as graphs
+from discflux.demand.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph
 from discflux.io.networks.geometry import Lines
-from discflux.io.networks.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph
 from discflux.io.networks.reading import Reading
-from discflux.io.networks.tntp_header import stated_units
-from discflux.io.networks.tntp_nodes import read_points
-from discflux.io.networks.tntp_text import TntpText
 from discflux.io.tables.table import Table, Texts
 from discflux.io.tables.text import FilePath
+from discflux.io.tntp.header import stated_units
+from discflux.io.tntp.nodes import read_points
+from discflux.io.tntp.text import TntpText
 from discflux.io.units import unit_factor
 
 _ENDS = {

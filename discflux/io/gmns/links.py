@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discflux.io.networks import gmns_units, road_types
-from discflux.io.networks import graph as graphs
+from discflux.demand import graph as graphs
+from discflux.demand.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
+from discflux.io.gmns import units
+from discflux.io.gmns.folder import LENGTH_HEADERS, SPEED_HEADERS, Folder, open_to_cars, unique_ids
+from discflux.io.gmns.nodes import Nodes
+from discflux.io.gmns.values import MOST_IN_A_LANE, is_per_lane, report_unread, take_tags
+from discflux.io.networks import road_types
 from discflux.io.networks.geometry import Lines, parse_line
-from discflux.io.networks.gmns_folder import LENGTH_HEADERS, SPEED_HEADERS, Folder, unique_ids
-from discflux.io.networks.gmns_nodes import Nodes
-from discflux.io.networks.gmns_uses import open_to_cars
-from discflux.io.networks.gmns_values import MOST_IN_A_LANE, is_per_lane, report_unread, take_tags
-from discflux.io.networks.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
 from discflux.io.networks.reading import Reading
 from discflux.io.tables.table import Table, Texts
 from discflux.model.errors import InputError
@@ -47,8 +47,8 @@ def read_links(
     driven = length / (60 * np.where(minutes > 1e-9, minutes, np.nan))
     speed_unit = (
         options.speed_unit
-        or gmns_units.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
-        or gmns_units.speed_factor(stated_speed, driven, length_unit, config, reading)
+        or units.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
+        or units.speed_factor(stated_speed, driven, length_unit, config, reading)
     )
     stated_capacity = _positive(table, "capacity") / HOUR
     stated_speed = np.fmax(stated_speed * speed_unit, tagged_speed)
@@ -151,8 +151,8 @@ def _lengths(
     stated = table.amounts("length")
     missing = np.isnan(stated)
     if not missing.all():
-        unit = unit or gmns_units.header_unit(table, "length", LENGTH_HEADERS, "length")
-        unit = gmns_units.length_factor(stated, lines, unit, config, reading)
+        unit = unit or units.header_unit(table, "length", LENGTH_HEADERS, "length")
+        unit = units.length_factor(stated, lines, unit, config, reading)
     elif unit is None and not lines.in_degrees:
         raise InputError(
             f"{table.name} gives no lengths; give length_unit for the unit of the coordinates"

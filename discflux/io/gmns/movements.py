@@ -4,9 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from discflux.io.networks.gmns_folder import Folder
-from discflux.io.networks.gmns_uses import open_to_cars
-from discflux.io.networks.graph import Graph, Indices, positions
+from discflux.demand.graph import Graph, Indices, positions
+from discflux.io.gmns.folder import Folder, open_to_cars
 from discflux.io.tables.table import Table, Texts
 
 

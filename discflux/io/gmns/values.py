@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from discflux.io.networks import osm_tags
-from discflux.io.networks.graph import HOUR, Floats
+from discflux.demand.graph import HOUR, Floats
 from discflux.io.networks.reading import Reading
+from discflux.io.osm import tags as osm_tags
 from discflux.io.tables.table import Table, Texts
 from discflux.model.errors import InputError
 

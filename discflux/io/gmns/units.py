@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from discflux.demand.graph import Floats
 from discflux.io.networks.geometry import Lines
-from discflux.io.networks.graph import Floats
 from discflux.io.networks.reading import Reading
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table

@@ -1,15 +1,20 @@
 """Traffic on a graph: where it starts, turns and ends. Here from inflows or from link flows."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from discflux.io.networks.graph import HOUR, Flags, Floats, Graph, positions
-from discflux.io.networks.options import Inflows, quantity
-from discflux.io.networks.reading import Reading
-from discflux.io.networks.trips import Trips
+from discflux.demand.graph import HOUR, Flags, Floats, Graph, Texts, positions
+from discflux.demand.report import Report
+from discflux.demand.trips import TripTable
+from discflux.model import checks
+from discflux.model.checks import Number
 from discflux.model.errors import InputError, suggestion
+from discflux.model.steps import Steps
+
+Rates: TypeAlias = float | Mapping[str, float]  # for every entry, or by road
 
 _ROUND_OFF = 1e-6  # of a node's flow; published flows are written with few digits
 _DISAGREEMENT = 1e-3
@@ -23,34 +28,68 @@ class Loading(NamedTuple):
     ending: Floats
 
 
-def from_inflows(graph: Graph, inflows: Inflows | None, reading: Reading) -> Loading:
+@dataclass(frozen=True)
+class Scaling:
+    """The factors on a demand: one for all time, and a profile in time."""
+
+    demand_scale: Number = 1
+    profile: Steps[Number] | None = None
+
+    def __post_init__(self) -> None:
+        checks.non_negative(self.demand_scale, "demand_scale")
+        if self.profile is not None:
+            if not isinstance(self.profile, Steps):
+                raise InputError(f"profile is {self.profile!r}; give Steps(times, factors)")
+            for factor in self.profile.values:
+                checks.non_negative(factor, "a factor of profile")
+
+    def in_time(self, rate: float) -> float | Steps[Number]:
+        """Return a rate of the demand, scaled and following the profile."""
+        rate *= float(self.demand_scale)
+        if self.profile is None:
+            return rate
+        return Steps(self.profile.breaks, [rate * factor for factor in self.profile.values])
+
+
+def load(
+    graph: Graph, trips: TripTable | None, zones: Texts, inflows: Rates | None, report: Report
+) -> Loading:
+    """Route the trips between the nodes' `zones` if there are any, and else start the inflows."""
+    if trips is None:
+        return _from_inflows(graph, inflows, report)
+    from discflux.demand.assignment import assign  # SciPy is slow to load
+
+    return Loading(*assign(graph, trips, zones, report))
+
+
+def _from_inflows(graph: Graph, inflows: Rates | None, report: Report) -> Loading:
     """Start traffic on every entry or on the roads named, and leave the turns to the default."""
     starting = np.zeros(len(graph.names))
     if isinstance(inflows, Mapping):
-        links = positions(np.array([str(name) for name in inflows], dtype=object), graph.names)
+        links = positions(np.array(list(inflows), dtype=object), graph.names)
         for link, (name, rate) in zip(links, inflows.items(), strict=True):
             if link < 0:
                 hint = suggestion(name, graph.names)
                 raise InputError(f'inflows: there is no road "{name}"{hint}')
-            starting[link] = quantity(rate, "flow", f'the inflow of "{name}"')
+            starting[link] = rate
     elif inflows is not None:
         if not graph.entries.any():
             raise InputError('inflows: the network has no entries; give {"road": rate, …}')
-        starting[graph.entries] = quantity(inflows, "flow", "inflows")
-        reading.count("Entries that were given the inflow", graph.names[graph.entries])
+        starting[graph.entries] = inflows
+        report.count("Entries that were given the inflow", graph.names[graph.entries])
     else:
-        reading.note("No demand was given, so the network is empty.")
-    reading.count(
+        report.note("No demand was given, so the network is empty.")
+    report.count(
         "Inflows above ten times the road's capacity (a bare number is in vehicles a second)",
         graph.names[starting > 10 * graph.capacity],
         warn=True,
     )
-    reading.note("Traffic turns in proportion to the capacities of the exits, and never back.")
+    report.note("Traffic turns in proportion to the capacities of the exits, and never back.")
     return Loading(starting, np.zeros(len(graph.movements.source)), np.zeros(len(graph.names)))
 
 
 def from_flows(
-    graph: Graph, flows: Floats, trips: Trips | None, passable: Flags, reading: Reading
+    graph: Graph, flows: Floats, trips: TripTable | None, passable: Flags, report: Report
 ) -> Loading:
     """Return the loading whose steady state is `flows`, on a graph that bans no turn.
 
@@ -58,13 +97,13 @@ def from_flows(
     there, in proportion to the flows that leave it. Where the two disagree, the flows hold.
     """
     arriving, leaving = graph.sum_by_node(graph.head, flows), graph.sum_by_node(graph.tail, flows)
-    starts, ends = _trips_by_node(graph, trips, reading)
+    starts, ends = _trips_by_node(graph, trips, report)
     slack = _ROUND_OFF * np.maximum(arriving, leaving)
     passing = np.minimum(arriving - ends, leaving - starts)
     passing[(passing <= slack) | ~passable] = 0
     started, ended = leaving - passing, arriving - passing
     if trips is None:
-        reading.note(
+        report.note(
             "Without a trip table, traffic starts and ends where the flows do not balance, which "
             "may be far fewer and longer trips than the real ones; give the trips if you have them."
         )
@@ -72,7 +111,7 @@ def from_flows(
         gap = np.abs(started - starts) + np.abs(ended - ends)
         wrong = gap > _DISAGREEMENT * np.maximum(arriving + leaving, 1 / HOUR)
         kind = "Nodes where the trips disagree with the flows, which were followed"
-        reading.count(kind, graph.nodes[wrong], warn=True)
+        report.count(kind, graph.nodes[wrong], warn=True)
     started[(started <= slack) & (passing > 0)] = 0
     ended[(ended <= slack) & (passing > 0)] = 0
 
@@ -82,10 +121,10 @@ def from_flows(
     return Loading(share_out * started[graph.tail], turning, share_in * ended[graph.head])
 
 
-def _trips_by_node(graph: Graph, trips: Trips | None, reading: Reading) -> tuple[Floats, Floats]:
+def _trips_by_node(graph: Graph, trips: TripTable | None, report: Report) -> tuple[Floats, Floats]:
     if trips is None:
         return np.zeros(len(graph.nodes)), np.zeros(len(graph.nodes))
-    trips, origin, destination = trips.placed(graph.nodes, reading)
+    trips, origin, destination = trips.placed(graph.nodes, report)
     return graph.sum_by_node(origin, trips.rate), graph.sum_by_node(destination, trips.rate)
 
 

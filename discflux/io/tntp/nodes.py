@@ -5,12 +5,12 @@ import json
 import numpy as np
 import pandas as pd
 
-from discflux.io.networks.graph import Floats, positions
+from discflux.demand.graph import Floats, positions
 from discflux.io.networks.reading import Reading
-from discflux.io.networks.tntp_text import TntpText
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table, Texts
 from discflux.io.tables.text import FilePath
+from discflux.io.tntp.text import TntpText
 from discflux.model.errors import InputError
 
 _COLUMNS = {

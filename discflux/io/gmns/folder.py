@@ -1,9 +1,12 @@
 """The tables of a GMNS folder, and the names that its dialects give to their columns."""
 
+import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from discflux.demand.graph import Flags
 from discflux.io.networks.reading import Reading
 from discflux.io.tables.table import Columns, Table, Texts
 from discflux.io.tables.text import FilePath
@@ -74,6 +77,11 @@ _COLUMNS: dict[str, Columns] = {
     ),
 }
 _NOT_MODELLED = ("lane", "lane_tod", "link_tod", "movement_tod", "segment", "segment_lane")
+# Names of uses are free, so one that is not listed here counts as a kind of car.
+_OTHER_USES = frozenset(
+    """aeroway b bicycle bike bus cycle ferry foot metro none parking ped pedestrian rail railway
+    shoulder subway train tram transit w walk walking""".split()  # noqa: SIM905
+)
 
 
 class Folder:
@@ -114,3 +122,18 @@ def unique_ids(table: Table, column: str) -> Texts:
     repeated = pd.Index(ids, dtype=object).duplicated()
     table.refuse(repeated, column, "is the id of an earlier row too; give each its own")
     return ids
+
+
+def open_to_cars(uses: Texts, folder: Folder) -> Flags:
+    """Return which lists of allowed uses admit cars; an empty list does."""
+    table = folder.table("use_group")
+    others = set(_OTHER_USES)
+    groups = list(zip(table.text("use_group"), map(_words, table.text("uses")), strict=True))
+    for _ in range(10):  # groups may hold groups
+        others |= {name.casefold() for name, members in groups if members and members <= others}
+    codes, lists = pd.factorize(uses)
+    return np.array([not words or not words <= others for words in map(_words, lists)], bool)[codes]
+
+
+def _words(uses: str) -> set[str]:
+    return set(re.findall(r"[\w+]+", uses.casefold())) - {"null", "nan"}

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from discflux.io.networks.reading import Reading
-from discflux.io.networks.tntp_header import find_places, header_cells
 from discflux.io.tables.layout import MAX_CELLS, header_key
 from discflux.io.tables.numerals import parse_number
 from discflux.io.tables.table import FORMULA_ERROR, Columns, Table
+from discflux.io.tntp.header import find_places, header_cells
 from discflux.model.errors import InputError
 
 MAX_LINES = 20_000_000

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discflux.io.networks.diagrams import check_links, flux_maker
-from discflux.io.networks.graph import LANE_CAPACITY, Graph, distinct
-from discflux.io.networks.junctions import Crossing, crossings
-from discflux.io.networks.loading import Loading
-from discflux.io.networks.options import Options
-from discflux.io.networks.reading import Reading
+from discflux.demand.diagrams import Physics, check_links, flux_maker
+from discflux.demand.graph import LANE_CAPACITY, Graph, distinct
+from discflux.demand.junctions import Crossing, crossings
+from discflux.demand.loading import Loading, Scaling
+from discflux.demand.report import Report
 from discflux.model.boundary import Inflow
 from discflux.model.control import Control
 from discflux.model.flux import Flux
@@ -30,12 +29,13 @@ class _Connector(NamedTuple):
 def build_network(
     graph: Graph,
     loading: Loading,
-    options: Options,
-    reading: Reading,
+    scaling: Scaling,
+    physics: Physics,
+    report: Report,
     controls: Iterable[Control] = (),
 ) -> Network:
     """Return a road for each link, then the connectors, and a junction for each crossing."""
-    check_links(graph, options, reading)
+    check_links(graph, physics, report)
     by_node = crossings(graph, loading)
     starting, ending = loading.starting.tolist(), loading.ending.tolist()
     connectors: list[_Connector] = []
@@ -43,12 +43,12 @@ def build_network(
         _connect(crossing, graph, graph.nodes[node], starting, ending, connectors)
     names = distinct([*graph.names, *(connector.name for connector in connectors)]).tolist()
     links = len(graph.names)
-    reading.count("Roads of length 0 added where trips join or leave other traffic", names[links:])
+    report.count("Roads of length 0 added where trips join or leave other traffic", names[links:])
 
-    flux = flux_maker(options)
+    flux = flux_maker(physics)
 
     def source(rate: float) -> Inflow | None:
-        return Inflow(options.scaling.in_time(rate)) if rate else None
+        return Inflow(scaling.in_time(rate)) if rate else None
 
     roads = [
         Road(name, length, diagram, upstream=source(rate), shape=shape)
@@ -67,7 +67,7 @@ def build_network(
         shape = None if point is None else (point, point)
         roads.append(Road(name, 0, diagram, upstream=source(rate), shape=shape))
     junctions = [crossing.junction(graph.nodes[node], names) for node, crossing in by_node.items()]
-    return Network(roads, junctions, controls=controls, units="SI", notes=reading.finish())
+    return Network(roads, junctions, controls=controls, units="SI", notes=report.finish())
 
 
 def _diagrams(graph: Graph, flux: Callable[[float, float, float], Flux]) -> Iterable[Flux]:

@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from discflux.io.networks.gmns_folder import Folder, unique_ids
-from discflux.io.networks.graph import Flags, Indices, positions
-from discflux.io.networks.trips import Trips
+from discflux.demand.graph import Flags, Indices, positions
+from discflux.demand.trips import TripTable
+from discflux.io.gmns.folder import Folder, unique_ids
 from discflux.io.tables.table import Table, Texts
 
 _NEARLY_ALL = 0.9
@@ -38,7 +38,7 @@ class Nodes:
         table.refuse(found < 0, column, "is not in node.csv; add the node or remove this row")
         return found
 
-    def zones(self, trips: Trips) -> Texts:
+    def zones(self, trips: TripTable) -> Texts:
         """Return for each node the zone whose trips start and end there, or ""."""
         wanted, declared = {*trips.origin, *trips.destination}, set(self._zones)
         if declared == {""}:

@@ -10,11 +10,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from discflux.io.networks.graph import Floats, Graph, Indices, positions
-from discflux.io.networks.loading import Loading
-from discflux.io.networks.reading import Reading
-from discflux.io.networks.trips import Trips
-from discflux.io.tables.table import Texts
+from discflux.demand.graph import Floats, Graph, Indices, Texts, positions
+from discflux.demand.report import Report
+from discflux.demand.trips import TripTable
 from discflux.model.errors import InputError
 
 MAX_WORK = 20_000_000_000  # origins × movements
@@ -23,10 +21,12 @@ _BATCH = 250_000  # vertices in all the trees that are held at once
 _INSTANT = 1e-6  # seconds; among equal paths, that of fewest links wins
 
 
-def route(graph: Graph, trips: Trips, zone_of_node: Texts, reading: Reading) -> Loading:
-    """Load each trip on its quickest path, between whichever nodes of its zones are nearest."""
+def assign(
+    graph: Graph, trips: TripTable, zone_of_node: Texts, report: Report
+) -> tuple[Floats, ...]:
+    """Return the columns of a `Loading`; a trip uses whichever nodes of its zones are nearest."""
     zones = pd.unique(zone_of_node[np.union1d(graph.tail, graph.head)])
-    trips, origin, destination = trips.placed(zones, reading)
+    trips, origin, destination = trips.placed(zones, report)
     links, movements = len(graph.names), len(graph.movements.source)
     origins, tree_of_trip = np.unique(origin, return_inverse=True)
     if len(origins) * (links + movements) > MAX_WORK:
@@ -61,10 +61,10 @@ def route(graph: Graph, trips: Trips, zone_of_node: Texts, reading: Reading) -> 
         edges = np.searchsorted(edge_keys, before.flat[used] * size + used % size)
         np.add.at(flows, edge_order[edges], carried[used])
 
-    trips.without(stranded, "that no permitted path serves", reading, warn=True)
-    reading.note("Trips follow the quickest paths at free speed, whatever the congestion.")
+    trips.without(stranded, "that no permitted path serves", report, warn=True)
+    report.note("Trips follow the quickest paths at free speed, whatever the congestion.")
     turning, starting, ending = np.split(flows, [movements, movements + links])
-    return Loading(starting, turning, ending)
+    return starting, turning, ending
 
 
 def _carried(before: Indices, arriving: Floats) -> Floats:

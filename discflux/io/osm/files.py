@@ -5,8 +5,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from discflux.io.networks.osm_tags import is_for_cars, is_one_way
 from discflux.io.networks.reading import Reading
+from discflux.io.osm.tags import is_for_cars, is_one_way
 from discflux.io.tables.text import FilePath
 from discflux.model.errors import InputError
 

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 import numpy as np
 
-from discflux.io.networks.gmns_folder import Folder, unique_ids
-from discflux.io.networks.graph import Flags, Graph
-from discflux.io.networks.signal_plans import Coordination, Phase, Plan
+from discflux.demand.graph import Flags, Graph
+from discflux.io.gmns.folder import Folder, unique_ids
+from discflux.io.gmns.plans import Coordination, Phase, Plan
 from discflux.io.tables.table import Table
 from discflux.model.control import Signal
 from discflux.model.errors import InputError

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from discflux.io.networks.graph import Graph
-from discflux.io.networks.loading import Loading
+from discflux.demand.graph import Graph
+from discflux.demand.loading import Loading
 from discflux.model.junction import Junction
 
 

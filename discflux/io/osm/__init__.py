@@ -3,14 +3,14 @@
 import os
 from typing import Any
 
-from discflux.io.networks.build import build_network
-from discflux.io.networks.demand import load
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Options, Quantity, Scaling
-from discflux.io.networks.osm_files import read_graph
-from discflux.io.networks.osm_links import read_edges
+from discflux.demand.build import build_network
+from discflux.demand.loading import Scaling, load
+from discflux.io.networks.options import JAM_DENSITY, Inflows, Quantity, inflow_rates, physics
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.road_types import RoadTypes
 from discflux.io.networks.trips import read_trips
+from discflux.io.osm.files import read_graph
+from discflux.io.osm.links import read_edges
 from discflux.io.tables.table import TableSource
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
@@ -40,7 +40,8 @@ def read_osm(
     a share of capacity, and `jam_density` is that of one lane. `Network.notes` reports what was
     assumed or left out. Files need the extra `osm`.
     """
-    options = Options(trips, inflows, Scaling(demand_scale, profile), drop, jam_density)
+    scaling, diagrams = Scaling(demand_scale, profile), physics(drop, jam_density)
+    rates = inflow_rates(inflows, trips)
     reading = Reading(encoding, decimal)
     if isinstance(graph_or_path, str | os.PathLike):
         streets, restrictions = read_graph(graph_or_path, reading)
@@ -51,5 +52,5 @@ def read_osm(
         found = type(graph_or_path).__name__
         raise InputError(f"read_osm was given a {found}; give an OSMnx graph or a file's path")
     table = None if trips is None else read_trips(trips, reading)
-    loading = load(graph, table, graph.nodes, inflows, reading)
-    return build_network(graph, loading, options, reading)
+    loading = load(graph, table, graph.nodes, rates, reading)
+    return build_network(graph, loading, scaling, diagrams, reading)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from discflux.io.networks.graph import KM_PER_HOUR
+from discflux.demand.graph import KM_PER_HOUR
 from discflux.io.networks.road_types import NOT_FOR_CARS
 from discflux.io.units import unit_factor
 

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from discflux.io.networks import graph as graphs
-from discflux.io.networks import osm_tags
+from discflux.demand import graph as graphs
+from discflux.demand.graph import Graph
 from discflux.io.networks.geometry import Lines, parse_line
-from discflux.io.networks.graph import Graph
-from discflux.io.networks.osm_files import Restriction
-from discflux.io.networks.osm_tags import Tags
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.road_types import RoadTypes, fill_in
+from discflux.io.osm import tags as osm_tags
+from discflux.io.osm.files import Restriction
+from discflux.io.osm.tags import Tags
 from discflux.model.errors import InputError
 
 

@@ -1,0 +1,37 @@
+"""The report of what was assumed, defaulted or left out while a network was made."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from discflux.demand.graph import Texts
+from discflux.model.errors import InputWarning
+
+_EXAMPLES = 3
+
+
+@dataclass(kw_only=True)
+class Report:
+    """The sentences that end up in `Network.notes`."""
+
+    notes: list[str] = field(default_factory=list)
+    _doubts: list[str] = field(default_factory=list)
+
+    def note(self, sentence: str, *, warn: bool = False) -> None:
+        """Add a sentence to the report, and with `warn` to the warnings as well."""
+        self.notes.append(sentence)
+        if warn:
+            self._doubts.append(sentence)
+
+    def count(self, kind: str, names: Sequence[str] | Texts, *, warn: bool = False) -> None:
+        """Report things of one kind, if there are any, with their number and a few names."""
+        if len(names):
+            examples = ", ".join(f'"{name[:40]}"' for name in names[:_EXAMPLES])
+            more = ", …" if len(names) > _EXAMPLES else ""
+            self.note(f"{kind}: {len(names):,} ({examples}{more}).", warn=warn)
+
+    def finish(self) -> tuple[str, ...]:
+        """Raise the warnings, at the line that called the reader, and return the report."""
+        for doubt in self._doubts:
+            warnings.warn(doubt, InputWarning, stacklevel=4)
+        return tuple(dict.fromkeys(self.notes))
