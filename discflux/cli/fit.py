@@ -1,8 +1,10 @@
 """`discflux fit`: a flux for each station of some detector records."""
 
+import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, echo
 
@@ -10,7 +12,12 @@ from discflux.cli import screen
 from discflux.cli.outputs import check_outputs
 from discflux.cli.pictures import check_suffix
 from discflux.model.errors import InputError
+from discflux.results.storage import replacing
 
+if TYPE_CHECKING:
+    from discflux.analysis.fitting.result import FluxFit
+
+MOST_PANELS = 100
 # The reader's keywords, which its messages name, and which are flags here.
 _KEYWORD = re.compile(r"\b((?:flow|speed|density|time)_unit|decimal|encoding)=")
 _COLUMN = re.compile(r'columns=\{"(\w+)": "its header"(?:, "(\w+)": "its header")?\}')
@@ -46,10 +53,8 @@ def fit(
     import pandas as pd
 
     from discflux.analysis.fitting import fit_flux
-    from discflux.cli import fit_report
     from discflux.io.detectors import DetectorRecords, read_detectors
     from discflux.io.units import to_si
-    from discflux.results.storage import replacing
 
     check_outputs([plot, output], files)
     if plot:
@@ -78,13 +83,13 @@ def fit(
     fits = fit_flux(records, seed=seed)
 
     if plot:
-        fit_report.draw(fits, plot)
+        _draw(fits, plot)
     fluxes = "\n".join(each.to_toml() for each in fits.values())
     if output:
         with replacing(output) as scratch:
             scratch.write_text(fluxes, encoding="utf-8")
     screen.notes(map(_with_flags, records.notes))
-    fit_report.show(fits)
+    _show(fits)
     if not output:
         echo(f"\n{fluxes}", nl=False)
 
@@ -104,3 +109,45 @@ def _with_flags(message: str) -> str:
     )
     message = message.replace("day_first=True or False", "--day-first or --month-first")
     return message.replace("keep_imputed=True", "--keep-imputed")
+
+
+def _show(fits: Mapping[str, "FluxFit"]) -> None:
+    """Print the estimates, and each note once with the stations that it concerns."""
+    from discflux.analysis.fitting.result import SHOWN
+
+    headings = [f"{name.replace('_', ' ')}, {unit}" for name, (unit, _) in SHOWN.items()]
+    rows = (_row(fit, SHOWN) for fit in fits.values())
+    screen.table(["station", *headings, "error, veh/h", "won"], rows)
+    screen.say("Brackets hold 95% intervals; ? is not identified. The error in flow is on days")
+    screen.say("left out, with a jump / without; won counts the folds in which the jump won.")
+    stations: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        for note in fit.notes:
+            stations.setdefault(note, []).append(name)
+    screen.notes(f"{note} At {', '.join(names)}." for note, names in sorted(stations.items()))
+
+
+def _draw(fits: Mapping[str, "FluxFit"], path: Path) -> None:
+    """Save a panel for each station."""
+    from matplotlib.figure import Figure
+
+    if len(fits) > MOST_PANELS:
+        raise InputError(f"--plot draws at most {MOST_PANELS} stations; choose some with --station")
+    across = math.ceil(math.sqrt(len(fits)))
+    down = math.ceil(len(fits) / across)
+    figure = Figure(figsize=(4 * across, 3 * down), layout="tight")
+    for number, fit in enumerate(fits.values(), start=1):
+        fit.plot(ax=figure.add_subplot(down, across, number))
+    with replacing(path) as scratch:
+        figure.savefig(scratch)
+
+
+def _row(fit: "FluxFit", shown: Mapping[str, tuple[str, float]]) -> list[str]:
+    cells = [fit.name]
+    for parameter, (_, count) in shown.items():
+        found = [number * count for number in getattr(fit, parameter) or ()]
+        cells.append("{:.0f} ({:.0f}-{:.0f})".format(*found) if found else "?")
+    if test := fit.held_out:
+        errors = f"{test.with_jump * 3600:.0f} / {test.without_jump * 3600:.0f}"
+        cells += [errors, f"{test.wins}/{test.folds}"]
+    return cells

@@ -1,21 +1,22 @@
 """The command `discflux`. Each command imports what it needs only when it runs."""
 
 import os
+import platform
 import sys
 from contextlib import suppress
 from io import TextIOWrapper
 from typing import Annotated
 
+import numpy as np
 from typer import Exit, Option, Typer
 
 from discflux.cli import screen
-from discflux.cli.check import check
 from discflux.cli.demo import demo
 from discflux.cli.fit import fit
-from discflux.cli.info import info
 from discflux.cli.plot import plot
-from discflux.cli.run import run
+from discflux.cli.run import check, run
 from discflux.cli.sweep import sweep
+from discflux.kernels import dispatch
 from discflux.model.errors import InputError
 from discflux.version import __version__
 
@@ -28,8 +29,24 @@ app = Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, check, plot, sweep, fit, info):
+for command in (demo, run, check, plot, sweep, fit):
     app.command()(command)
+
+
+@app.command()
+def info() -> None:
+    """Show the version, and the vector instructions and threads in use."""
+    path, offered = dispatch.vector_path(), dispatch.vector_paths()
+    lacking = "" if path in offered else ", which DISCFLUX_VECTOR names but cannot be used"
+    threads = f"up to {dispatch.default_threads()}, with OpenMP"
+    screen.facts(
+        {
+            "discflux": __version__,
+            "Python": f"{platform.python_version()}, with NumPy {np.__version__}",
+            "Vectors": f"{path}{lacking} (available: {', '.join(offered)})",
+            "Threads": threads if dispatch.has_openmp() else "1, as this build has no OpenMP",
+        }
+    )
 
 
 def _show_version(is_asked: bool) -> None:

@@ -25,13 +25,14 @@ class Picture(StrEnum):
     ANIMATION = "animation"
 
 
-_FUNCTIONS = {
-    Picture.SPACE_TIME: "space_time",
-    Picture.PROFILE: "profile",
-    Picture.DIAGRAM: "fundamental_diagram",
-    Picture.CUMULATIVE: "cumulative",
-    Picture.MAP: "network_map",
-    Picture.ANIMATION: "animate",
+# For each kind: its function in `discflux.plots`, and the argument that each of its flags becomes.
+DRAWN_BY: dict[Picture, tuple[str, dict[str, str]]] = {
+    Picture.SPACE_TIME: ("space_time", {"road": "route", "field": "field"}),
+    Picture.PROFILE: ("profile", {"road": "route", "time": "times"}),
+    Picture.DIAGRAM: ("fundamental_diagram", {"road": "road", "detector": "detector"}),
+    Picture.CUMULATIVE: ("cumulative", {"road": "roads"}),
+    Picture.MAP: ("network_map", {"time": "time"}),
+    Picture.ANIMATION: ("animate", {}),
 }
 
 
@@ -60,7 +61,7 @@ def draw(solution: Solution, kind: Picture, path: Path, **options: Any) -> None:
         )
     is_map = kind in (Picture.MAP, Picture.ANIMATION)
     figure = Figure(figsize=(7, 6 if is_map else 4.2), layout="constrained")
-    drawn = getattr(plots, _FUNCTIONS[kind])(solution, ax=figure.add_subplot(), **options)
+    drawn = getattr(plots, DRAWN_BY[kind][0])(solution, ax=figure.add_subplot(), **options)
     with replacing(path) as scratch:
         if kind is Picture.ANIMATION:
             drawn.save(scratch, writer="pillow", dpi=90)

@@ -7,19 +7,11 @@ from typer import Argument, Option
 
 from discflux.cli import screen
 from discflux.cli.outputs import check_outputs
-from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
+from discflux.cli.pictures import DRAWN_BY, Picture, check_suffix, draw, usual_picture
 from discflux.cli.source import value_of
 from discflux.model.errors import InputError
 
-# For each kind of picture: the flags that it takes, and the arguments that they become.
-ARGUMENTS = {
-    Picture.SPACE_TIME: {"road": "route", "field": "field"},
-    Picture.PROFILE: {"road": "route", "time": "times"},
-    Picture.DIAGRAM: {"road": "road", "detector": "detector"},
-    Picture.CUMULATIVE: {"road": "roads"},
-    Picture.MAP: {"time": "time"},
-    Picture.ANIMATION: {},
-}
+ARGUMENTS = {kind: arguments for kind, (_, arguments) in DRAWN_BY.items()}
 
 
 def plot(

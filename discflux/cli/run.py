@@ -1,4 +1,4 @@
-"""`discflux run`: simulate, summarise, and write what is asked for."""
+"""`discflux run`, and `discflux check`, which refuses and remarks on the same without the run."""
 
 import sys
 from dataclasses import replace
@@ -14,8 +14,10 @@ from discflux.cli import screen
 from discflux.cli import source as given
 from discflux.cli.outputs import check_formats, check_outputs
 from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
-from discflux.cli.summary import show_run
+from discflux.cli.summary import show_check, show_run
 from discflux.model.errors import InputError
+from discflux.solver.grid import make_grid
+from discflux.solver.run import Run
 
 if TYPE_CHECKING:
     from discflux.io.scenario import Scenario
@@ -67,7 +69,7 @@ def run(
     scenario = given.load(source, changes, **locals())
     if table is ResultTable.DETECTORS and not scenario.network.detectors:
         raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
-    check_outputs([plot, output, csv], scenario._assembly.files.paths)
+    check_outputs([plot, output, csv], scenario.assembly.files.paths)
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
 
     start = perf_counter()
@@ -83,6 +85,35 @@ def run(
     show_run(scenario, solution, seconds)
     for path in filter(None, (output, csv, plot)):
         screen.say(f"Wrote {path}")
+
+
+def check(
+    source: given.Source,
+    *,
+    changes: given.Changes = None,
+    t_end: given.End = None,
+    dt: given.Step = None,
+    dx: given.Cell = None,
+    length_unit: given.LengthUnit = None,
+    time_unit: given.TimeUnit = None,
+    flow: given.Flow = None,
+    nodes: given.Nodes = None,
+    trips: given.Trips = None,
+    inflows: given.Inflows = None,
+    demand_scale: given.Scale = None,
+) -> None:
+    """Validate and summarise a scenario or a network, without running it."""
+    scenario = given.load(source, changes, **locals())
+    from discflux.io.scenario.place import naming
+
+    network, end = scenario.network, float(scenario.t_end)
+    saves = 2 if scenario.save_at is None else len(scenario.save_at)
+    with naming(source):
+        grid = make_grid(network, scenario.scheme, scenario.dx, scenario.dt, scenario.cfl)
+        # Setting a run up refuses one that would not fit or not end.
+        Run(network, grid, scenario.scheme, scenario.keep, 1, duration=end, saves=saves)
+    show_check(scenario, grid)
+    screen.say(f"{source} is ready to run.")
 
 
 def _picture(scenario: "Scenario") -> Picture:

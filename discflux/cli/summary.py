@@ -9,11 +9,14 @@ from discflux.analysis.display import Unit, Units, display_units
 from discflux.analysis.routes import junction_of
 from discflux.cli import screen
 from discflux.cli.screen import counted, figure
+from discflux.model.boundary import Inflow
 from discflux.model.control import Bottleneck
 from discflux.model.network import Network
+from discflux.model.steps import as_steps
 from discflux.results.quantities import series_by_road
 from discflux.results.record import Floats
 from discflux.results.solution import Solution
+from discflux.solver.grid import Grid
 
 if TYPE_CHECKING:
     from discflux.io.scenario import Scenario
@@ -22,12 +25,12 @@ MOST_ROADS = 5
 NEGLIGIBLE = 1e-9  # of a total, is round-off
 
 
-def amount(value: float, unit: Unit) -> str:
+def _amount(value: float, unit: Unit) -> str:
     """Return a value in its unit."""
     return f"{figure(unit(value))} {unit.name}".rstrip()
 
 
-def show_problem(scenario: "Scenario", cells: int, dt: float) -> Units:
+def _show_problem(scenario: "Scenario", cells: int, dt: float) -> Units:
     """Print the size of a scenario, and return the units in which to show it."""
     network, end = scenario.network, float(scenario.t_end)
     units = display_units(network.units, duration=end)
@@ -37,39 +40,49 @@ def show_problem(scenario: "Scenario", cells: int, dt: float) -> Units:
         "control": network.controls,
         "detector": network.detectors,
     }
-    length = amount(sum(float(road.length) for road in network.roads.values()), units.length)
+    length = _amount(sum(float(road.length) for road in network.roads.values()), units.length)
     counts = ", ".join(counted(len(part), noun) for noun, part in parts.items() if part)
-    step = amount(dt, Unit("s" if network.units else ""))
+    step = _amount(dt, Unit("s" if network.units else ""))
     screen.facts(
         {
             "Network": f"{counts}; length {length}",
-            "Run": f"{amount(end, units.time)} in steps of {step}, on {counted(cells, 'cell')}",
+            "Run": f"{_amount(end, units.time)} in steps of {step}, on {counted(cells, 'cell')}",
         }
     )
     return units
 
 
+def show_check(scenario: "Scenario", grid: Grid) -> None:
+    """Print what is known of a scenario before it runs."""
+    network, end = scenario.network, float(scenario.t_end)
+    units = _show_problem(scenario, sum(grid.cells), grid.dt)
+    if arrivals := _arrivals(network, end):
+        mean = _amount(sum(arrivals) / end, units.flow)
+        screen.facts({"Demand": f"{mean} on average, at {counted(len(arrivals), 'source')}"})
+    screen.notes([*network.notes, *grid.notes, *_likely_slips(scenario)])
+
+
 def show_run(scenario: "Scenario", solution: Solution, seconds: float) -> None:
     """Print the summary of a solution whose first saved time is 0."""
     network, cells = solution.network, int(solution.cells.sum())
-    units = show_problem(scenario, cells, solution.dt)
+    units = _show_problem(scenario, cells, solution.dt)
     at_end = {name: series[-1] for name, series in series_by_road(solution).items()}
     distance, time = at_end["vehicle_distance"].sum(), at_end["vehicle_time"].sum()
-    travel = f"{amount(distance, units.vehicle_distance)} in {amount(time, units.vehicle_time)}"
+    travel = f"{_amount(distance, units.vehicle_distance)} in {_amount(time, units.vehicle_time)}"
     pace = f"{figure(solution.steps * cells / seconds / 1e6)} million cell updates a second"
     screen.facts(
         {
             **_balance(solution, at_end),
-            "Travel": f"{travel}, at {amount(distance / time, units.speed)}" if time else "none",
-            "Delay": amount(_without_round_off(at_end["delay"].sum(), time), units.vehicle_time),
+            "Travel": f"{travel}, at {_amount(distance / time, units.speed)}" if time else "none",
+            "Delay": _amount(_without_round_off(at_end["delay"].sum(), time), units.vehicle_time),
             "Computed": f"{counted(solution.steps, 'step')} in {seconds:.2g} s, {pace}",
         }
     )
     _show_congested(solution, at_end, units)
-    screen.notes([*network.notes, *solution.notes, *likely_slips(scenario)])
+    screen.notes([*network.notes, *solution.notes, *_likely_slips(scenario)])
 
 
-def likely_slips(scenario: "Scenario") -> Iterator[str]:
+def _likely_slips(scenario: "Scenario") -> Iterator[str]:
     """Yield remarks on what is allowed, but seldom meant."""
     network = scenario.network
     ends = zip(
@@ -130,3 +143,14 @@ def _is_open(network: Network, side: str) -> list[bool]:
 
 def _without_round_off(value: float, total: float) -> float:
     return value if value > NEGLIGIBLE * total else 0
+
+
+def _arrivals(network: Network, end: float) -> list[float]:
+    """Return how many vehicles come to each source by the time `end`."""
+    totals = []
+    for road in network.roads.values():
+        if end and isinstance(road.upstream, Inflow):
+            steps = as_steps(road.upstream.rate)
+            edges = np.clip([0, *map(float, steps.breaks), end], 0, end)
+            totals.append(float(np.diff(edges) @ np.array(steps.values, dtype=float)))
+    return totals

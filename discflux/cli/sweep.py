@@ -55,7 +55,7 @@ def sweep(
     ranges = {key: found for key, text in texts.items() if (found := _RANGE.fullmatch(text))}
     check_formats(output, csv)
     scenario = given.load(source, changes)
-    check_outputs([output, csv], [source, *scenario._assembly.files.paths])
+    check_outputs([output, csv], [source, *scenario.assembly.files.paths])
     results = ensemble.sweep(
         scenario,
         grid={key: _listed(text) for key, text in texts.items() if key not in ranges},

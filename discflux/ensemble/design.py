@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from discflux.ensemble.identity import describe
 from discflux.model import checks
 from discflux.model.errors import InputError
 
@@ -63,6 +62,11 @@ class Design:
             yield name, SAMPLE_DIMENSION, *_labels(values)
         for name, values in self.grid.items():
             yield name, name, *_labels(values)
+
+
+def describe(value: Any) -> str:
+    """Return a value's text, without the addresses that change from run to run."""
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
 
 
 def _columns(given: Any, what: str) -> dict[str, tuple[Any, ...]]:

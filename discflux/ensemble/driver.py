@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from discflux.ensemble.design import Design
-from discflux.ensemble.family import Sweepable, family_of
-from discflux.ensemble.job import Job, Outcome
+from discflux.ensemble.family import family_of
+from discflux.ensemble.job import Job, Outcome, on_threads
 from discflux.ensemble.measures import DEFAULT_MEASURES, Measure, chosen_measures
-from discflux.ensemble.threads import on_threads
+from discflux.io.scenario import Scenario
 from discflux.kernels import dispatch
 from discflux.model.errors import InputError, InputWarning
 from discflux.model.network import Network
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def sweep(
-    model: Sweepable | Callable[..., Network | Solution],
+    model: Scenario | Callable[..., Network | Solution],
     *,
     grid: Mapping[str, Any] | None = None,
     sample: Any = None,

@@ -1,21 +1,30 @@
 """The results of a sweep so far, as a Dataset and as the file from which it resumes."""
 
+import hashlib
+import json
 import os
 import re
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import is_dataclass
+from functools import partial
+from inspect import getclosurevars, getsource
+from numbers import Real
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from discflux.ensemble.design import SAMPLE_DIMENSION
-from discflux.ensemble.identity import fingerprint
+from discflux.ensemble.design import SAMPLE_DIMENSION, describe
+from discflux.ensemble.family import ScenarioFamily
 from discflux.ensemble.job import Job, Outcome
 from discflux.ensemble.measures import Total
+from discflux.io.scenario import Scenario
 from discflux.model.errors import InputError
+from discflux.model.network import Network
 from discflux.results.netcdf import Format, reading_netcdf, variable, write_netcdf
 from discflux.results.quantities import QUANTITIES
 
@@ -42,7 +51,7 @@ class Ledger:
         self._attributes: dict[str, str] = {}
         if path is not None:
             given = job.family.identity(), design.sample, design.grid, dict(job.measures)
-            self._attributes["sweep"] = fingerprint(*given)
+            self._attributes["sweep"] = _fingerprint(*given)
             if Path(path).exists():
                 self._resume(path)
         self.save()  # a path that cannot be written is found before any work is done
@@ -125,3 +134,47 @@ def _name(name: str) -> str:
 
 def _storable(text: str) -> str:
     return text.replace("\0", r"\x00").encode(errors="backslashreplace").decode()
+
+
+def _fingerprint(*parts: Any) -> str:
+    """Return a digest of values, which may be or hold functions. Every process gives the same."""
+    text = json.dumps(parts, default=_whole, skipkeys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _whole(value: Any) -> Any:
+    """Return, for JSON, all that a value's text may leave out."""
+    if isinstance(value, FunctionType):
+        return _function(value)
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Scenario):
+        return ScenarioFamily(value.assembly, (), ()).identity()
+    if isinstance(value, Network):
+        named = (value.roads, value.junctions, value.detectors)
+        return [[*things.values()] for things in named], value.controls
+    if is_dataclass(value):
+        return type(value).__name__, [getattr(value, name) for name in value.__dataclass_fields__]
+    return describe(dict(value) if isinstance(value, Mapping) else value)
+
+
+def _function(function: FunctionType) -> Any:
+    """Return a function's source, its defaults and the constants that it uses from outside."""
+    try:
+        code = getsource(function)
+    except (OSError, SyntaxError):  # typed at a prompt
+        compiled = function.__code__
+        code = describe((compiled.co_code, compiled.co_consts, compiled.co_names))
+    outside = getclosurevars(function)
+    constants = [
+        (name, value)
+        for name, value in sorted({**outside.globals, **outside.nonlocals}.items())
+        if isinstance(value, Real | str | tuple | np.ndarray | Scenario) or _is_model(value)
+    ]
+    return code, function.__defaults__, function.__kwdefaults__, constants
+
+
+def _is_model(value: Any) -> bool:
+    return is_dataclass(value) and type(value).__module__.startswith("discflux.model.")

@@ -2,14 +2,14 @@
 
 import math
 import re
-from functools import cache, lru_cache
-from typing import Any, Literal, TypeAlias
+from functools import lru_cache
+from typing import Literal, TypeAlias
 
+from discflux.io.unit_names import PREFIXES, SIZES
 from discflux.model.errors import InputError
 
 Kind: TypeAlias = Literal["length", "time", "speed", "flow", "density"]
 
-_SI = {"length": "m", "time": "s", "speed": "m/s"}
 _EXAMPLES = {
     "length": "2 km",
     "time": "5 min",
@@ -17,7 +17,7 @@ _EXAMPLES = {
     "flow": "1800 veh/h",
     "density": "150 veh/km",
 }
-# The field's own words, and those that Pint would take for something else.
+# The field's own words.
 _SPELLINGS = {
     **dict.fromkeys(("kph", "kmh", "kmph"), "km/h"),
     **dict.fromkeys(("veh", "vehs", "vehicle", "vehicles", "cars"), "1"),
@@ -26,29 +26,6 @@ _SPELLINGS = {
     "vph": "1/h",
     "vpkm": "1/km",
     "vpm": "1/mi",
-}
-# Loading Pint takes longer than reading most networks, so the commonest words bypass it.
-_COMMON: dict[str, tuple[float, Kind]] = {
-    "m": (1, "length"),
-    "km": (1000, "length"),
-    "ft": (0.3048, "length"),
-    "mi": (1609.344, "length"),
-    "s": (1, "time"),
-    "min": (60, "time"),
-    "h": (3600, "time"),
-}
-_COMMON |= {
-    word + plural: _COMMON[short]
-    for short, words in {
-        "m": ("meter", "metre"),
-        "km": ("kilometer", "kilometre"),
-        "ft": ("foot", "feet"),
-        "mi": ("mile",),
-        "min": ("minute",),
-        "h": ("hour", "hr"),
-    }.items()
-    for word in words
-    for plural in ("", "s")
 }
 _POWERS = {"length": (1, 0), "time": (0, 1), "speed": (1, -1), "flow": (0, -1), "density": (-1, 0)}
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
@@ -109,19 +86,11 @@ def _measure(text: str) -> tuple[float, tuple[int, int]] | None:
 def _word(word: str) -> tuple[float, tuple[int, int]] | None:
     if word == "1":
         return 1, (0, 0)
-    if word in _COMMON:
-        return _COMMON[word][0], _POWERS[_COMMON[word][1]]
-    registry = _registry()
-    # A look-up of one name: the user's text never reaches Pint's parser of expressions.
-    for prefix, name, _ in registry.parse_unit_name(word):
-        for kind, si in _SI.items():
-            if registry.get_dimensionality(name) == registry.get_dimensionality(si):
-                return float(registry.convert(1.0, prefix + name, si)), _POWERS[kind]
+    singular = word.removesuffix("s")
+    for stem, shortest in ((word, 1), (singular, 2)):  # "ms" is no plural
+        for prefix, factor in {"": 1, **PREFIXES}.items():
+            name = stem.removeprefix(prefix)
+            for kind, sizes in SIZES.items():
+                if stem.startswith(prefix) and len(name) >= shortest and name in sizes:
+                    return factor * sizes[name], _POWERS[kind]
     return None
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import discflux as df
+from discflux.io.unit_names import SIZES
 from discflux.io.units import to_si, unit_factor
 
 
@@ -33,6 +34,14 @@ def test_the_short_cuts_agree_with_pint():
         for unit in units:
             expected = registry.Quantity(1, unit).to_base_units().magnitude
             assert unit_factor(unit, kind) == pytest.approx(expected, rel=1e-14)
+
+
+@pytest.mark.parametrize("kind", SIZES)
+def test_every_name_has_the_size_that_pint_gives_it(kind):
+    registry = pint.get_application_registry()
+    for word in (*SIZES[kind], *(prefix + next(iter(SIZES[kind])) for prefix in ("k", "milli"))):
+        expected = registry.Quantity(1, word).to_base_units().magnitude
+        assert unit_factor(word, kind) == pytest.approx(expected, rel=1e-9), word
 
 
 def test_a_unit_may_carry_a_factor():

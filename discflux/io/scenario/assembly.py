@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from discflux.io.scenario.controls import DETECTOR, read_control
-from discflux.io.scenario.document import SECTIONS, Document, check_outline
+from discflux.io.scenario.document import SECTIONS, Document, changed, check_outline
 from discflux.io.scenario.files import Files
 from discflux.io.scenario.fluxes import read_flux
 from discflux.io.scenario.place import Place, choices
@@ -66,6 +66,10 @@ class Assembly:
         self._build("detectors", _detector)
         self.network = self._network()
         self._earlier = None
+
+    def with_values(self, values: Mapping[str, Any], files: Files) -> "Assembly":
+        """Return the assembly of the document with other values at some dotted paths."""
+        return Assembly(changed(self.document, values), files, self.notes, self)
 
     def _unchanged(self, *sections: str) -> "Assembly | None":
         """Return the earlier assembly, if it had the same `sections`."""

@@ -2,70 +2,53 @@
 
 from typing import Any
 
+from discflux.io.scenario import values as read
 from discflux.io.scenario.place import Place
-from discflux.io.scenario.values import (
-    Schema,
-    by_name,
-    by_type,
-    density,
-    either,
-    flag,
-    flow,
-    in_time,
-    length,
-    list_of,
-    number,
-    speed,
-    text,
-    time,
-    whole,
-)
-from discflux.model.control import (
-    Alinea,
-    Control,
-    Incident,
-    LaneClosure,
-    RampMeter,
-    Signal,
-    SpeedLimit,
-)
+from discflux.io.scenario.values import Schema
+from discflux.model import control
+from discflux.model.control import Control
 from discflux.model.errors import InputError
 
 
 def _control(kind: type[Control], required: dict[str, Any], **optional: Any) -> Schema:
     def make(enabled: bool = True, **given: Any) -> Control | None:
-        control = kind(**given)  # one that is switched off is still checked
-        return control if enabled else None
+        made = kind(**given)  # one that is switched off is still checked
+        return made if enabled else None
 
-    return Schema(required | optional | {"enabled": flag}, tuple(required), make)
+    return Schema(required | optional | {"enabled": read.flag}, tuple(required), make)
 
 
 def _green(value: Any, place: Place) -> Any:
     """Read a window [start, end], or a list of them."""
-    windows = list_of(either(list, list_of(time), time))(value, place)
+    windows = read.list_of(read.either(list, read.list_of(read.time), read.time))(value, place)
     if len({isinstance(item, list) for item in windows}) > 1:
         raise InputError(f"{place} mixes times and lists; give [start, end] or a list of those")
     return windows
 
 
-_SPOT = {"road": text, "position": length}
+_ROAD = {"road": read.text}
+_SPOT = _ROAD | {"position": read.length}
+_INTERVAL = {"interval": read.time}
+_PERIOD = {"start": read.time, "end": read.time}
 
 CONTROLS = {
-    "incident": _control(Incident, _SPOT, start=time, end=time, remaining=number),
+    "incident": _control(control.Incident, _SPOT, **_PERIOD, remaining=read.number),
     "lane_closure": _control(
-        LaneClosure, _SPOT | {"lanes": whole}, start=time, end=time, closed=whole
+        control.LaneClosure, _SPOT | {"lanes": read.whole}, **_PERIOD, closed=read.whole
     ),
-    "speed_limit": _control(SpeedLimit, {"road": text, "speed": in_time(speed)}),
-    "signal": _control(Signal, {"cycle": time, "green": by_name(_green)}, offset=time),
-    "ramp_meter": _control(RampMeter, {"road": text, "rate": in_time(flow)}),
+    "speed_limit": _control(control.SpeedLimit, _ROAD | {"speed": read.in_time(read.speed)}),
+    "signal": _control(
+        control.Signal, {"cycle": read.time, "green": read.by_name(_green)}, offset=read.time
+    ),
+    "ramp_meter": _control(control.RampMeter, _ROAD | {"rate": read.in_time(read.flow)}),
     "alinea": _control(
-        Alinea,
-        {"road": text, "watch": text, "target": density, "gain": speed, "interval": time},
-        position=length,
-        min_rate=flow,
-        max_rate=flow,
+        control.Alinea,
+        _ROAD | {"watch": read.text, "target": read.density, "gain": read.speed, **_INTERVAL},
+        position=read.length,
+        min_rate=read.flow,
+        max_rate=read.flow,
     ),
 }
-read_control = by_type(CONTROLS)
+read_control = read.by_type(CONTROLS)
 
-DETECTOR = Schema(_SPOT | {"interval": time}, (*_SPOT, "interval"))
+DETECTOR = Schema(_SPOT | _INTERVAL, (*_SPOT, "interval"))

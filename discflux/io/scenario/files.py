@@ -5,74 +5,60 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from discflux.io.scenario import values as read
 from discflux.io.scenario.place import Place
-from discflux.io.scenario.values import (
-    Reader,
-    Schema,
-    any_table,
-    by_name,
-    density,
-    either,
-    flag,
-    flow,
-    list_of,
-    number,
-    speed,
-    steps,
-    text,
-    typed,
-)
+from discflux.io.scenario.values import Reader, Schema
 from discflux.model.boundary import Inflow
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 
 # These act on a network that has been read, so a sweep varies them without reading it again.
-DEMAND: dict[str, Reader] = {"demand_scale": number, "profile": steps(number)}
+DEMAND: dict[str, Reader] = {"demand_scale": read.number, "profile": read.steps(read.number)}
 
 
 def _path(value: Any, place: Place) -> Path:
-    if not text(value, place) or "\0" in value:
+    if not read.text(value, place) or "\0" in value:
         raise place.refuse(value, "give the path of a file")
     return Path(value)
 
 
-_TEXT = {"encoding": text, "decimal": text}
+_TEXT = {"encoding": read.text, "decimal": read.text}
 _COMMON: dict[str, Reader] = {
     **DEMAND,
     **_TEXT,
     "trips": _path,
-    "inflows": either(dict, by_name(flow), flow),
-    "drop": number,
-    "jam_density": density,
+    "inflows": read.either(dict, read.by_name(read.flow), read.flow),
+    "drop": read.number,
+    "jam_density": read.density,
 }
-ROAD_TYPE = Schema({"lanes": number, "speed": speed, "capacity": flow})
+ROAD_TYPE = Schema({"lanes": read.number, "speed": read.speed, "capacity": read.flow})
 NETWORKS = {
     "tntp": Schema(
         dict.fromkeys(("tntp", "flow", "nodes"), _path)
-        | dict.fromkeys(("length_unit", "time_unit", "flow_unit"), text)
+        | dict.fromkeys(("length_unit", "time_unit", "flow_unit"), read.text)
         | _COMMON,
         ("length_unit", "time_unit"),
     ),
     "gmns": Schema(
         {
             "gmns": _path,
-            "length_unit": text,
-            "speed_unit": text,
-            "capacity_per_lane": flag,
-            "signal_plan": typed(str | int, "the id of a timing plan"),
-            "road_types": by_name(ROAD_TYPE),
+            "length_unit": read.text,
+            "speed_unit": read.text,
+            "capacity_per_lane": read.flag,
+            "signal_plan": read.typed(str | int, "the id of a timing plan"),
+            "road_types": read.by_name(ROAD_TYPE),
             **_COMMON,
         }
     ),
-    "osm": Schema({"osm": _path, "road_types": by_name(ROAD_TYPE), **_COMMON}),
+    "osm": Schema({"osm": _path, "road_types": read.by_name(ROAD_TYPE), **_COMMON}),
 }
 RECORDS = Schema(
     {
-        "files": either(list, list_of(_path), _path),
-        "columns": by_name(text),
-        **dict.fromkeys(("flow_unit", "speed_unit", "density_unit", "time_unit"), text),
-        "keep_imputed": flag,
-        "day_first": flag,
+        "files": read.either(list, read.list_of(_path), _path),
+        "columns": read.by_name(read.text),
+        **dict.fromkeys(("flow_unit", "speed_unit", "density_unit", "time_unit"), read.text),
+        "keep_imputed": read.flag,
+        "day_first": read.flag,
         **_TEXT,
     },
     ("files",),
@@ -92,7 +78,7 @@ class Files:
 
     def network(self, table: Any, place: Place) -> Network:
         """Return the network that `[network]` points to."""
-        forms = [form for form in NETWORKS if form in any_table(table, place)]
+        forms = [form for form in NETWORKS if form in read.any_table(table, place)]
         if len(forms) != 1:
             known = {key: None for each in NETWORKS.values() for key in each.keys}
             if stray := [key for key in table if key not in known]:

@@ -2,25 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from decimal import Decimal
 from typing import Any, NamedTuple
 
+from discflux.io.scenario import values as read
 from discflux.io.scenario.place import Place
-from discflux.io.scenario.values import (
-    Reader,
-    Schema,
-    density,
-    either,
-    flag,
-    flow,
-    in_time,
-    length,
-    list_of,
-    number,
-    steps,
-    text,
-    time,
-    typed,
-)
+from discflux.io.scenario.values import Reader, Schema
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.errors import InputError
 
@@ -40,10 +27,10 @@ def _moment(value: Any, place: Place) -> str:
 
 SERIES = Schema(
     {
-        "records": text,
-        "station": typed(str | int | float, "a station's name"),
+        "records": read.text,
+        "station": read.typed(str | int | float | Decimal, "a station's name"),
         "start": _moment,
-        "max_gap": time,
+        "max_gap": read.time,
     },
     ("records", "station"),
     lambda records, **options: Measured(records, options),
@@ -51,11 +38,11 @@ SERIES = Schema(
 
 
 def _or_measured(given: Reader) -> Reader:
-    def read(value: Any, place: Place) -> Any:
+    def read_either(value: Any, place: Place) -> Any:
         is_series = isinstance(value, dict) and not SERIES.keys.keys().isdisjoint(value)
         return (SERIES if is_series else given)(value, place)
 
-    return read
+    return read_either
 
 
 def _end(kind: str, rate: Reader, **more: Reader) -> Schema:
@@ -66,31 +53,37 @@ def _end(kind: str, rate: Reader, **more: Reader) -> Schema:
             raise InputError(f"congested goes with density, not with {kind}")
         return given
 
-    return Schema({kind: rate, "density": _or_measured(in_time(density)), **more}, make=one_kind)
+    return Schema(
+        {kind: rate, "density": _or_measured(read.in_time(read.density)), **more}, make=one_kind
+    )
 
 
 ENDS = {
-    "upstream": _end("inflow", _or_measured(in_time(flow))),
-    "downstream": _end("outflow", in_time(flow), congested=in_time(flag)),
+    "upstream": _end("inflow", _or_measured(read.in_time(read.flow))),
+    "downstream": _end("outflow", read.in_time(read.flow), congested=read.in_time(read.flag)),
 }
 ROAD = Schema(
     {
-        "length": length,
-        "flux": text,
-        "lanes": number,
-        "initial": either(dict, steps(density, length), either(list, list_of(density), density)),
+        "length": read.length,
+        "flux": read.text,
+        "lanes": read.number,
+        "initial": read.either(
+            dict,
+            read.steps(read.density, read.length),
+            read.either(list, read.list_of(read.density), read.density),
+        ),
         **ENDS,
-        "shape": list_of(list_of(number)),
+        "shape": read.list_of(read.list_of(read.number)),
     }
 )
 JUNCTION = Schema(
     {
-        "incoming": list_of(text),
-        "outgoing": list_of(text),
-        "turns": in_time(list_of(list_of(number))),
-        "priorities": list_of(number),
-        "rule": text,
-        "discharge_drop": number,
+        "incoming": read.list_of(read.text),
+        "outgoing": read.list_of(read.text),
+        "turns": read.in_time(read.list_of(read.list_of(read.number))),
+        "priorities": read.list_of(read.number),
+        "rule": read.text,
+        "discharge_drop": read.number,
     }
 )
 

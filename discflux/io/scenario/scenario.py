@@ -1,6 +1,6 @@
 """A scenario: a network with the settings of its run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,7 +8,6 @@ from typing import Any
 from discflux.io.scenario.assembly import Assembly
 from discflux.io.scenario.document import MOST_BYTES, Document, changed, parse
 from discflux.io.scenario.files import Files
-from discflux.io.scenario.members import Members
 from discflux.io.scenario.place import naming
 from discflux.io.tables.text import FilePath, read_text
 from discflux.model.checks import Number
@@ -34,14 +33,14 @@ class Scenario:
     save_at: Floats | None
     keep: Sequence[str] | None
     threads: int | None
-    _assembly: Assembly
+    assembly: Assembly  # internal: the tables and files that it was made from
 
     def __repr__(self) -> str:
         return f"<Scenario {self.path} of {len(self.network.roads)} roads>"
 
     def run(self, *, progress: bool = False) -> Solution:
         """Simulate the scenario; `progress` shows a bar."""
-        settings = {key: getattr(self, key) for key in self._assembly.settings}
+        settings = {key: getattr(self, key) for key in self.assembly.settings}
         with naming(self.path):
             return simulate(self.network, **settings, progress=progress)
 
@@ -49,17 +48,9 @@ class Scenario:
         """Return the scenario with other values, as in `{"run.dt": "2 s"}`; None removes a key."""
         if not isinstance(values, Mapping):
             raise InputError(f'values is {values!r:.80}; give a mapping, as {{"run.cfl": 0.5}}')
-        old = self._assembly
-        files = Files(old.files.folder, old.files.contents)
+        files = Files(self.assembly.files.folder, self.assembly.files.contents)
         with naming(self.path):
-            return _scenario(
-                self.path, Assembly(changed(old.document, values), files, old.notes, old)
-            )
-
-    def _family(self, names: Sequence[str], members: Iterable[Mapping[str, Any]]) -> Members:
-        """Return what `sweep` needs to run `members`, which give values to the paths `names`."""
-        with naming(self.path):
-            return Members(self._assembly, names, members)
+            return _scenario(self.path, self.assembly.with_values(values, files))
 
 
 def read_scenario(
@@ -86,4 +77,4 @@ def from_document(
 
 
 def _scenario(path: Path, assembly: Assembly) -> Scenario:
-    return Scenario(path=path, network=assembly.network, _assembly=assembly, **assembly.settings)
+    return Scenario(path=path, network=assembly.network, assembly=assembly, **assembly.settings)

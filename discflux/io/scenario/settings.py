@@ -5,20 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from discflux.io.scenario import values as read
 from discflux.io.scenario.place import Place
-from discflux.io.scenario.values import (
-    Schema,
-    by_type,
-    density,
-    flag,
-    length,
-    list_of,
-    number,
-    one_of,
-    text,
-    time,
-    whole,
-)
+from discflux.io.scenario.values import Schema
 from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.schemes import DEFAULT_SCHEME, LIMITERS, HighResolution, Regularized, Splitting
@@ -26,10 +15,10 @@ from discflux.results.record import Floats
 from discflux.solver.simulate import MOST_SAVED_TIMES
 
 SCHEMES = {
-    "splitting": Schema({"as_published": flag}, make=Splitting),
-    "regularized": Schema({"epsilon": density}, ("epsilon",), Regularized),
+    "splitting": Schema({"as_published": read.flag}, make=Splitting),
+    "regularized": Schema({"epsilon": read.density}, ("epsilon",), Regularized),
     "high_resolution": Schema(
-        {"limiter": one_of({name or "none": name for name in LIMITERS})}, make=HighResolution
+        {"limiter": read.one_of({name or "none": name for name in LIMITERS})}, make=HighResolution
     ),
 }
 _DEFAULTS = dict.fromkeys(("dx", "dt", "cfl", "save_at", "keep", "threads")) | {
@@ -39,7 +28,7 @@ _DEFAULTS = dict.fromkeys(("dx", "dt", "cfl", "save_at", "keep", "threads")) | {
 
 def _scheme(value: Any, place: Place) -> Any:
     table = value if isinstance(value, dict) else {"type": value}
-    return by_type(SCHEMES, default="splitting")(table, place)
+    return read.by_type(SCHEMES, default="splitting")(table, place)
 
 
 def _settings(**given: Any) -> dict[str, Any]:
@@ -68,15 +57,15 @@ def _every(interval: float, end: float) -> Floats:
 
 RUN = Schema(
     {
-        "t_end": time,
-        "dx": length,
-        "dt": time,
-        "cfl": number,
+        "t_end": read.time,
+        "dx": read.length,
+        "dt": read.time,
+        "cfl": read.number,
         "scheme": _scheme,
-        "save_at": list_of(time),
-        "save_every": time,
-        "keep": list_of(text),
-        "threads": whole,
+        "save_at": read.list_of(read.time),
+        "save_every": read.time,
+        "keep": read.list_of(read.text),
+        "threads": read.whole,
     },
     ("t_end",),
     _settings,

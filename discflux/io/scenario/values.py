@@ -9,8 +9,6 @@ from functools import lru_cache, partial
 from numbers import Real
 from typing import Any, TypeAlias
 
-import msgspec
-
 from discflux.io.scenario.place import Place, choices
 from discflux.io.units import Kind, to_si, unit_factor
 from discflux.model.checks import LARGEST
@@ -23,15 +21,12 @@ _RATIO = re.compile(r"\s*([0-9]{1,18})\s*/\s*([1-9][0-9]{0,17})\s*")
 
 
 def typed(kind: Any, wanted: str) -> Reader:
-    """Read a value of a type that msgspec knows, which `wanted` puts into words."""
+    """Read a value of a type, which `wanted` puts into words. A flag is no number."""
 
     def read(value: Any, place: Place) -> Any:
-        if type(value) is kind:
-            return value
-        try:
-            return msgspec.convert(value, kind)
-        except (msgspec.ValidationError, UnicodeError):
-            raise place.refuse(value, f"give {wanted}") from None
+        if not isinstance(value, kind) or isinstance(value, bool) != (kind is bool):
+            raise place.refuse(value, f"give {wanted}")
+        return value
 
     return read
 
@@ -39,13 +34,14 @@ def typed(kind: Any, wanted: str) -> Reader:
 text = typed(str, "a text in quotes")
 flag = typed(bool, "true or false")
 whole = typed(int, "a whole number")
-any_list = typed(list, "a list in [brackets]")
-_table = typed(dict[str, Any], "a table of keys and values")
+any_list = typed(list | tuple | set | frozenset, "a list in [brackets]")
 
 
 def any_table(value: Any, place: Place) -> Any:
-    """Read a table. msgspec is slow on those, so it sees only the ones that TOML did not give."""
-    return value if type(value) is dict and set(map(type, value)) <= {str} else _table(value, place)
+    """Read a table, whatever its keys."""
+    if not isinstance(value, Mapping) or not all(isinstance(key, str) for key in value):
+        raise place.refuse(value, "give a table of keys and values")
+    return value
 
 
 def number(value: Any, place: Place) -> Any:
@@ -150,10 +146,8 @@ class Schema:
 
     def _paths_to(self, key: str) -> list[str]:
         """Return where a key belongs that was written one level too high."""
-        inner = self.keys.items()
-        return [
-            f"{at}.{key}" for at, read in inner if isinstance(read, Schema) and key in read.keys
-        ]
+        inner = {at: read for at, read in self.keys.items() if isinstance(read, Schema)}
+        return [f"{at}.{key}" for at, schema in inner.items() if key in schema.keys]
 
 
 def require(given: Mapping[str, Any], keys: tuple[str, ...], place: Place) -> None:
