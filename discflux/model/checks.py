@@ -4,13 +4,19 @@ import math
 from collections.abc import Iterable, Mapping, Set
 from fractions import Fraction
 from numbers import Real
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 
 from discflux.model.errors import InputError
 
 Number: TypeAlias = float | Fraction
+# A field of one of these types takes a unit in a scenario file.
+Length: TypeAlias = Annotated[Number, "length"]
+Time: TypeAlias = Annotated[Number, "time"]
+Speed: TypeAlias = Annotated[Number, "speed"]
+FlowRate: TypeAlias = Annotated[Number, "flow"]
+VehicleDensity: TypeAlias = Annotated[Number, "density"]
 
 # Products of three such numbers still fit in a float.
 LARGEST = 1e100

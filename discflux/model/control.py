@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral
-from typing import Any
+from typing import Annotated, Any
 
 from discflux.model import checks
-from discflux.model.checks import Number
+from discflux.model.checks import FlowRate, Length, Number, Speed, Time, VehicleDensity
 from discflux.model.errors import InputError
 from discflux.model.steps import Steps, values_of
 
@@ -44,9 +44,9 @@ class Bottleneck(Control):
 
     road: str
     _: KW_ONLY
-    position: Number
-    start: Number = 0
-    end: Number = math.inf
+    position: Length
+    start: Time = 0
+    end: Time = math.inf
 
     def places(self) -> Sequence[tuple[str, Number]]:
         """Return its road and position."""
@@ -105,7 +105,7 @@ class SpeedLimit(Control):
     """A limit on a whole road, or `Steps` of limits in time, in which `math.inf` lifts it."""
 
     road: str
-    speed: Number | Steps[Number]
+    speed: Speed | Steps[Speed]
 
     def places(self) -> Sequence[tuple[str, Number]]:
         """Return its road."""
@@ -125,9 +125,9 @@ class Signal(Control):
     window whose end is before its start runs over into the next cycle. Cycles begin at `offset`.
     """
 
-    cycle: Number
-    green: Mapping[str, Any]
-    offset: Number = 0
+    cycle: Time
+    green: Mapping[str, Annotated[Any, "windows"]]
+    offset: Time = 0
 
     def places(self) -> Sequence[tuple[str, Number]]:
         """Return the roads that it stops."""
@@ -168,7 +168,7 @@ class RampMeter(Control):
     """Lets at most `rate` out of a road's downstream end; `math.inf` switches it off."""
 
     road: str
-    rate: Number | Steps[Number]
+    rate: FlowRate | Steps[FlowRate]
 
     def places(self) -> Sequence[tuple[str, Number]]:
         """Return its road."""
@@ -191,12 +191,12 @@ class Alinea(Control):
     road: str
     _: KW_ONLY
     watch: str
-    target: Number
-    gain: Number
-    interval: Number
-    position: Number = 0
-    min_rate: Number = 0
-    max_rate: Number | None = None
+    target: VehicleDensity
+    gain: Speed
+    interval: Time
+    position: Length = 0
+    min_rate: FlowRate = 0
+    max_rate: FlowRate | None = None
 
     def places(self) -> Sequence[tuple[str, Number]]:
         """Return the ramp and the place that it watches."""
@@ -222,8 +222,8 @@ class Detector:
     name: str
     road: str
     _: KW_ONLY
-    position: Number
-    interval: Number
+    position: Length
+    interval: Time
 
     def __post_init__(self) -> None:
         checks.text(self.name, "a detector's name")

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from discflux.model import checks
-from discflux.model.checks import Number
+from discflux.model.checks import VehicleDensity
 from discflux.model.errors import InputError
 from discflux.model.flux import Coefficients
 
@@ -53,7 +53,7 @@ class Splitting(Scheme):
 class Regularized(Scheme):
     """Godunov's scheme, with the jump replaced by a slope over the densities u* to u* + ε."""
 
-    epsilon: Number
+    epsilon: VehicleDensity
 
     def __post_init__(self) -> None:
         checks.positive(self.epsilon, "Regularized: epsilon")

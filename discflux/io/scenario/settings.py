@@ -6,21 +6,15 @@ from typing import Any
 import numpy as np
 
 from discflux.io.scenario import values as read
+from discflux.io.scenario.controls import SCHEMES
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import Schema
 from discflux.model import checks
 from discflux.model.errors import InputError
-from discflux.model.schemes import DEFAULT_SCHEME, LIMITERS, HighResolution, Regularized, Splitting
+from discflux.model.schemes import DEFAULT_SCHEME
 from discflux.results.record import Floats
 from discflux.solver.simulate import MOST_SAVED_TIMES
 
-SCHEMES = {
-    "splitting": Schema({"as_published": read.flag}, make=Splitting),
-    "regularized": Schema({"epsilon": read.density}, ("epsilon",), Regularized),
-    "high_resolution": Schema(
-        {"limiter": read.one_of({name or "none": name for name in LIMITERS})}, make=HighResolution
-    ),
-}
 _DEFAULTS = dict.fromkeys(("dx", "dt", "cfl", "save_at", "keep", "threads")) | {
     "scheme": DEFAULT_SCHEME
 }
