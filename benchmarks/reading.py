@@ -1,20 +1,34 @@
-"""How long networks take to read: grids of 10,000 and 100,000 links, and Chicago Sketch.
+"""How long networks take to read: grids of 30,000 and 100,000 links, and Chicago Sketch.
 
-Run `python -m benchmarks.reading`. Chicago Sketch is looked for under $DISCFLUX_DATA.
+Run `python -m benchmarks.reading`. Chicago Sketch is looked for under $DISCFLUX_DATA. If
+$DISCFLUX_BASELINE names a built checkout of another version, it reads the same grids in turn.
 """
 
 import math
+import os
+import pickle
+import subprocess
+import sys
 import tempfile
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import discflux as df
 from benchmarks.measure import CHICAGO, best
 
-SIZES = (10_000, 100_000)
+SIZES = (30_000, 100_000)
 REPEATS = 3
+BASELINE = os.environ.get("DISCFLUX_BASELINE")
+TIMING = """
+import pickle, sys, time, warnings, discflux
+warnings.simplefilter("ignore")
+name, arguments, options = pickle.load(sys.stdin.buffer)
+for _ in range(2):  # the first call loads libraries
+    started = time.process_time()
+    getattr(discflux, name)(*arguments, **options)
+print(time.process_time() - started)
+"""
 
 
 def grid(links: int) -> tuple[list[tuple[int, int]], list[tuple[int, float, float]]]:
@@ -29,7 +43,7 @@ def grid(links: int) -> tuple[list[tuple[int, int]], list[tuple[int, float, floa
     return ends[:links], [(node + 1, node % side / 200, node // side / 200) for node in nodes]
 
 
-def tntp_reader(folder: Path, links: int) -> Callable[[], df.Network]:
+def tntp_reader(folder: Path, links: int) -> partial[df.Network]:
     """Write a grid as TNTP files, and return the call that reads them."""
     ends, nodes = grid(links)
     net, places = folder / "net.tntp", folder / "node.tntp"
@@ -41,7 +55,7 @@ def tntp_reader(folder: Path, links: int) -> Callable[[], df.Network]:
     return partial(df.read_tntp, net, nodes=places, length_unit="m", time_unit="s")
 
 
-def gmns_reader(folder: Path, links: int) -> Callable[[], df.Network]:
+def gmns_reader(folder: Path, links: int) -> partial[df.Network]:
     """Write a grid as GMNS tables, and return the call that reads them."""
     ends, nodes = grid(links)
     header = "link_id,from_node_id,to_node_id,directed,length,free_speed,lanes,capacity\n"
@@ -52,15 +66,25 @@ def gmns_reader(folder: Path, links: int) -> Callable[[], df.Network]:
     return partial(df.read_gmns, folder, length_unit="m", speed_unit="km/h")
 
 
+def cpu_seconds(read: partial[df.Network], checkout: Path) -> float:
+    """Return the processor time that the version in a folder takes for a call."""
+    call = pickle.dumps((read.func.__name__, read.args, read.keywords))
+    return float(subprocess.check_output([sys.executable, "-c", TIMING], input=call, cwd=checkout))
+
+
 def main() -> None:
     """Print a line for each format and size."""
     warnings.simplefilter("ignore", df.InputWarning)
+    checkouts = [Path(df.__file__).parents[1], *([Path(BASELINE)] if BASELINE else [])]
     for name, reader in (("TNTP", tntp_reader), ("GMNS", gmns_reader)):
         for links in SIZES:
             with tempfile.TemporaryDirectory() as folder:
-                seconds, _ = best(reader(Path(folder), links), REPEATS)
+                read = reader(Path(folder), links)
+                turns = [[cpu_seconds(read, c) for c in checkouts] for _ in range(REPEATS)]
+            seconds, *others = map(min, zip(*turns, strict=True))
             each = seconds / links * 1e6
-            print(f"{name}, {links:>7,} links: {seconds:6.2f} s, {each:.0f} µs a link")
+            beside = "".join(f", {other / seconds:.1f} × the baseline's speed" for other in others)
+            print(f"{name}, {links:>7,} links: {seconds:6.2f} s, {each:.0f} µs a link{beside}")
 
     if not CHICAGO.is_dir():
         print(f"Chicago Sketch was not timed: there is no {CHICAGO}; set DISCFLUX_DATA")

@@ -5,14 +5,13 @@ movements, so no path can take a banned turn. Each zone adds a vertex to start f
 end at, so no path can pass through a zone by way of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
-from discflux.demand.graph import Floats, Graph, Indices, Texts, positions
+from discflux.demand.graph import HOUR, Flags, Floats, Graph, Indices, Texts, positions
 from discflux.demand.report import Report
-from discflux.demand.trips import TripTable
 from discflux.model.errors import InputError
 
 MAX_WORK = 20_000_000_000  # origins × movements
@@ -21,10 +20,35 @@ _BATCH = 250_000  # vertices in all the trees that are held at once
 _INSTANT = 1e-6  # seconds; among equal paths, that of fewest links wins
 
 
+class TripTable(NamedTuple):
+    """Vehicles a second from each `origin` zone to its `destination`."""
+
+    origin: Texts
+    destination: Texts
+    rate: Floats
+
+    def without(self, unwanted: Flags, why: str, report: Report, *, warn: bool) -> "TripTable":
+        """Return the other trips, and report these."""
+        pairs = self.origin[unwanted] + " to " + self.destination[unwanted]
+        total = self.rate[unwanted].sum() * HOUR
+        amount = f"{total:,.0f}" if total >= 100 else f"{total:.3g}"
+        report.count(f"Trips {why} were left out, {amount} veh/h; pairs of zones", pairs, warn=warn)
+        return TripTable(*(column[~unwanted] for column in self))  # type: ignore[arg-type]
+
+    def placed(self, zones: Texts, report: Report) -> tuple["TripTable", Indices, Indices]:
+        """Return the trips between known zones, and the positions of their ends in `zones`."""
+        origin, destination = positions(self.origin, zones), positions(self.destination, zones)
+        unknown = (origin < 0) | (destination < 0)
+        trips = self.without(unknown, "of zones that are not on the network", report, warn=True)
+        return trips, origin[~unknown], destination[~unknown]
+
+
 def assign(
     graph: Graph, trips: TripTable, zone_of_node: Texts, report: Report
 ) -> tuple[Floats, ...]:
     """Return the columns of a `Loading`; a trip uses whichever nodes of its zones are nearest."""
+    from scipy.sparse import csgraph, csr_array  # slow to load
+
     zones = pd.unique(zone_of_node[np.union1d(graph.tail, graph.head)])
     trips, origin, destination = trips.placed(zones, report)
     links, movements = len(graph.names), len(graph.movements.source)
@@ -52,7 +76,7 @@ def assign(
     bounds = np.searchsorted(tree_of_trip[trip_order], np.arange(0, len(origins) + batch, batch))
     for number, first in enumerate(range(0, len(origins), batch)):
         roots = links + origins[first : first + batch]
-        before = dijkstra(matrix, indices=roots, return_predecessors=True)[1].astype(np.intp)
+        before = csgraph.dijkstra(matrix, True, roots, return_predecessors=True)[1].astype(int)
         these = trip_order[bounds[number] : bounds[number + 1]]
         goals = (tree_of_trip[these] - first) * size + first_end + destination[these]
         stranded[these] = before.flat[goals] < 0

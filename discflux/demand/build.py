@@ -1,29 +1,23 @@
-"""From a graph and its loading to a `Network`."""
+"""From a graph and its loading to the columns of a `Network`, and from those to its objects."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from collections.abc import Iterable
+from functools import lru_cache, partial
 
 import numpy as np
 
-from discflux.demand.diagrams import Physics, check_links, flux_maker
-from discflux.demand.graph import LANE_CAPACITY, Graph, distinct
-from discflux.demand.junctions import Crossing, crossings
+from discflux.demand.diagrams import Physics
+from discflux.demand.graph import LANE_CAPACITY, Floats, Graph, Indices, Movements, Shapes, distinct
 from discflux.demand.loading import Loading, Scaling
 from discflux.demand.report import Report
 from discflux.model.boundary import Inflow
+from discflux.model.columns import Columns, Integers, JunctionColumns, RoadColumns
 from discflux.model.control import Control
 from discflux.model.flux import Flux
-from discflux.model.network import Network
+from discflux.model.junction import Junction
+from discflux.model.network import ByName, Network
 from discflux.model.road import Road
 
-
-class _Connector(NamedTuple):
-    """A road of length 0 by which trips join or leave a junction."""
-
-    name: str
-    capacity: float
-    rate: float
-    point: tuple[float, float] | None
+_shared_flux = lru_cache(maxsize=4096)(Flux)
 
 
 def build_network(
@@ -34,72 +28,114 @@ def build_network(
     report: Report,
     controls: Iterable[Control] = (),
 ) -> Network:
-    """Return a road for each link, then the connectors, and a junction for each crossing."""
-    check_links(graph, physics, report)
-    by_node = crossings(graph, loading)
-    starting, ending = loading.starting.tolist(), loading.ending.tolist()
-    connectors: list[_Connector] = []
-    for node, crossing in by_node.items():
-        _connect(crossing, graph, graph.nodes[node], starting, ending, connectors)
-    names = distinct([*graph.names, *(connector.name for connector in connectors)]).tolist()
-    links = len(graph.names)
-    report.count("Roads of length 0 added where trips join or leave other traffic", names[links:])
+    """Return a road for each link, then the connectors, and a junction for each crossing.
 
-    flux = flux_maker(physics)
-
-    def source(rate: float) -> Inflow | None:
-        return Inflow(scaling.in_time(rate)) if rate else None
-
-    roads = [
-        Road(name, length, diagram, upstream=source(rate), shape=shape)
-        for name, length, diagram, rate, shape in zip(
-            graph.names,
-            graph.length.tolist(),
-            _diagrams(graph, flux),
-            starting,
-            graph.shapes,
-            strict=True,
-        )
-    ]
-    speed = float(np.median(graph.speed))
-    for name, (_, capacity, rate, point) in zip(names[links:], connectors, strict=True):
-        diagram = flux(speed, capacity, capacity / LANE_CAPACITY)
-        shape = None if point is None else (point, point)
-        roads.append(Road(name, 0, diagram, upstream=source(rate), shape=shape))
-    junctions = [crossing.junction(graph.nodes[node], names) for node, crossing in by_node.items()]
-    return Network(roads, junctions, controls=controls, units="SI", notes=report.finish())
-
-
-def _diagrams(graph: Graph, flux: Callable[[float, float, float], Flux]) -> Iterable[Flux]:
-    return map(flux, graph.speed.tolist(), graph.capacity.tolist(), graph.lanes.tolist())
-
-
-def _connect(
-    crossing: Crossing,
-    graph: Graph,
-    node: str,
-    starting: list[float],
-    ending: list[float],
-    connectors: list[_Connector],
-) -> None:
-    """Move the trips that start or end at a crossing to connectors, which are appended.
-
-    Each is as wide as all the links on its other side, so it never holds traffic back.
+    A connector is a road of length 0 by which trips join or leave a junction. It is as wide as
+    all the links on its other side, so it never holds traffic back.
     """
-    arrivals = [link for link in crossing.weights if ending[link]]
-    departures = {link: starting[link] for link in crossing.outgoing if starting[link]}
-    shape = graph.shapes[crossing.outgoing[0]]
-    point = shape[0] if shape else None
-    if departures:
-        crossing.weights[len(graph.names) + len(connectors)] = departures
-        capacity = float(graph.capacity[list(departures)].sum())
-        connectors.append(_Connector(f"origin-{node}", capacity, sum(departures.values()), point))
-        for link in departures:
-            starting[link] = 0
-    if arrivals:
-        sink = len(graph.names) + len(connectors)
-        crossing.outgoing.append(sink)
-        for link in arrivals:
-            crossing.weights[link][sink] = ending[link]
-        capacity = float(graph.capacity[arrivals].sum())
-        connectors.append(_Connector(f"{node}-destination", capacity, 0, point))
+    physics.check(graph, report)
+    links = len(graph.names)
+    (source, target), weights = _weighted_movements(graph, loading)
+    departures = np.unique(target[loading.starting[target] > 0])
+    arrivals = np.unique(source[loading.ending[source] > 0])
+    served = np.r_[departures, arrivals]
+    sides = np.r_[2 * graph.tail[departures], 2 * graph.head[arrivals] + 1]
+    sides, connector = np.unique(sides, return_inverse=True)
+    place, is_sink = np.divmod(sides, 2)
+    entering, leaving = np.split(links + connector, [len(departures)])
+    node = np.r_[graph.head[source], place[connector]]
+    movements = Movements(np.r_[source, entering, arrivals], np.r_[target, departures, leaving])
+    weights = np.r_[weights, loading.starting[departures], loading.ending[arrivals]]
+
+    at = graph.nodes[place]
+    added = np.where(is_sink, at + "-destination", "origin-" + at)
+    names = distinct([*graph.names, *added]).tolist()
+    report.count("Roads of length 0 added where trips join or leave other traffic", names[links:])
+    widths = graph.capacity[served[np.argsort(connector, kind="stable")]]
+    width = np.array([w.sum() for w in np.split(widths, np.bincount(connector).cumsum())[:-1]])
+    flux = physics.diagrams(
+        np.r_[graph.speed, np.full(len(added), np.median(graph.speed))],
+        np.r_[graph.capacity, width],
+        np.r_[graph.lanes, width / LANE_CAPACITY],
+    )
+    rates = np.r_[loading.starting, np.zeros(len(added))]
+    np.add.at(rates, entering, rates[departures])
+    rates[departures] = 0
+    sources = {k: Inflow(scaling.in_time(rates.item(k))) for k in np.flatnonzero(rates).tolist()}
+    length, numbers = np.r_[graph.length, np.zeros(len(added))], _numbered(names)
+    roads = RoadColumns(names, numbers, length, flux, np.zeros(len(names)), {**sources}, {})
+    columns = Columns(roads, _junction_columns(movements, weights, node, flux.capacity))
+
+    crossings, junctions = np.unique(node), columns.junctions
+    sizes = np.c_[junctions.inputs, junctions.exits, junctions.inputs * junctions.exits]
+    bounds = np.cumsum(np.vstack([(0, 0, 0), sizes]), axis=0)
+    first_exit = junctions.outgoing[bounds[np.searchsorted(crossings, place), 1]]
+    make_road = partial(_road, roads, graph.shapes, first_exit)
+    make_junction = partial(_junction, columns, bounds)
+    by_road = ByName(Road, numbers, make_road, columns)
+    by_node = ByName(Junction, _numbered(graph.nodes[crossings]), make_junction, columns)
+    return Network(by_road, by_node, controls=controls, units="SI", notes=report.finish())
+
+
+def _numbered(names: Iterable[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(names)}
+
+
+def _road(roads: RoadColumns, shapes: Shapes, first_exit: Integers, name: str, k: int) -> Road:
+    """Make road k. A connector is drawn as the point where its junction's `first_exit` begins."""
+    flux, source = _shared_flux(*(c.item(k) for c in roads.flux[:4])), roads.upstream.get(k)
+    if k < len(shapes.first):
+        return Road(name, roads.length.item(k), flux, upstream=source, shape=shapes.line(k))
+    line = shapes.line(first_exit[k - len(shapes.first)])
+    return Road(name, 0, flux, upstream=source, shape=line and (line[0], line[0]))
+
+
+def _junction(columns: Columns, bounds: Integers, name: str, k: int) -> Junction:
+    """Make junction k, whose inputs, exits and turns begin at `bounds[k]` in the columns."""
+    names, junctions = columns.roads.names, columns.junctions
+    inputs, exits, turns = map(slice, *bounds[k : k + 2].tolist())
+    incoming = [names[road] for road in junctions.incoming[inputs].tolist()]
+    outgoing = [names[road] for road in junctions.outgoing[exits].tolist()]
+    return Junction(name, incoming, outgoing, junctions.turns[turns].reshape(len(incoming), -1))
+
+
+def _weighted_movements(graph: Graph, loading: Loading) -> tuple[Movements, Floats]:
+    """Return the movements that are part of junctions, and the weight of each.
+
+    A link that leads nowhere, or all of whose traffic ends with it, has none: its end is open.
+    """
+    source = graph.movements.source
+    passing = graph.sum_by_link(source, loading.turning)
+    has_trips = graph.sum_by_node(graph.tail, loading.starting) > 0
+    has_trips |= graph.sum_by_node(graph.head, loading.ending) > 0
+    is_centroid = has_trips & (graph.sum_by_node(graph.head, passing) == 0)
+    is_centroid &= loading.ending.any()  # inflows alone say nothing of where traffic passes
+    idle = (passing + loading.ending == 0) & ~is_centroid[graph.head]
+    weights = np.where(idle[source], graph.default_turning, loading.turning)
+    # An exit that nobody takes is still part of the junction, with a share of 0.
+    joined = (weights > 0) | ((passing[source] > 0) & (graph.default_turning > 0))
+    return graph.movements.where(joined), weights[joined]
+
+
+def _junction_columns(
+    movements: Movements, weights: Floats, node: Indices, capacity: Floats
+) -> JunctionColumns:
+    """Return a junction for each node that has movements; `node` is that of each movement."""
+    roads = len(capacity)
+    incoming, row, inputs = _by_node(movements.source, node, roads)
+    outgoing, column, exits = _by_node(movements.target, node, roads)
+    widths = np.repeat(exits, inputs)
+    first_exit = np.repeat(np.cumsum(exits) - exits, inputs)
+    turns = np.zeros(widths.sum())
+    places = (np.cumsum(widths) - widths - first_exit)[row] + column
+    turns[places] = weights / np.bincount(row, weights)[row]
+    fair, no_drop = np.zeros_like(inputs), np.zeros(len(inputs))
+    return JunctionColumns(
+        inputs, exits, fair, no_drop, incoming, outgoing, capacity[incoming], turns, {}
+    )
+
+
+def _by_node(road: Indices, node: Indices, roads: int) -> tuple[Indices, Indices, Indices]:
+    """Return the roads by node, where each movement's is among them, and how many a node has."""
+    keys, places = np.unique(node * roads + road, return_inverse=True)
+    return keys % roads, places, np.unique(keys // roads, return_counts=True)[1]

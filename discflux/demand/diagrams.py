@@ -1,16 +1,14 @@
 """A flow-density diagram for each link, and a report of values that cannot be physical."""
 
-from collections.abc import Callable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from discflux.demand.graph import HOUR, KM_PER_HOUR, Graph
+from discflux.demand.graph import HOUR, KM_PER_HOUR, Floats, Graph
 from discflux.demand.report import Report
-from discflux.model.checks import Number
+from discflux.model.checks import LARGEST, Number
 from discflux.model.errors import InputError
-from discflux.model.flux import Flux
+from discflux.model.flux import Coefficients, Flux
 
 _SPEEDS = (3, 200)  # km/h
 _CAPACITIES = (50, 30_000)  # veh/h
@@ -23,44 +21,41 @@ class Physics(NamedTuple):
     drop: Number
     lane_jam_density: float
 
-
-def flux_maker(physics: Physics) -> Callable[[float, float, float], Flux]:
-    """Return a function from speed, capacity and lanes to a flux, which equal roads share."""
-    lane_jam_density = physics.lane_jam_density
-
-    @cache
-    def flux(speed: float, capacity: float, lanes: float) -> Flux:
+    def diagrams(self, speed: Floats, capacity: Floats, lanes: Floats) -> Coefficients[Floats]:
+        """Return the coefficients of `Flux.from_capacity` for each road."""
         # With less room than this, queues would send waves faster than vehicles drive.
-        jam_density = max(lanes * lane_jam_density, 2 * capacity / speed)
-        return Flux.from_capacity(speed, capacity, jam_density, physics.drop)
+        jam = np.maximum(lanes * self.lane_jam_density, 2 * capacity / speed)
+        critical, jump, straight = capacity / speed, float(self.drop) * capacity, 0 * speed
+        top = critical * speed
+        for k in np.flatnonzero((jump >= top) | (np.maximum(jam, speed) > LARGEST))[:1]:
+            Flux(speed[k], critical[k], jam[k], jump[k])  # which words the fault
+        wave = (top - jump) / (jam - critical)
+        return Coefficients(speed, critical, jam, jump, wave, straight, straight, top)
 
-    return flux
-
-
-def check_links(graph: Graph, physics: Physics, report: Report) -> None:
-    """Report what the diagrams assume, and warn of links that no real road is like."""
-    speed, capacity = graph.speed / KM_PER_HOUR, graph.capacity * HOUR
-    unusable = ~((speed > 1e-30) & (capacity > 1e-30) & (graph.lanes > 1e-30))
-    if unusable.any():
-        name = graph.names[unusable][0]
-        raise InputError(f'link "{name}": its speed, capacity or lanes are all but 0; correct them')
-    real = graph.length > 0  # connectors are given any capacity
-    doubts = {
-        f"slower than {_SPEEDS[0]} km/h": speed < _SPEEDS[0],
-        f"faster than {_SPEEDS[1]} km/h": speed > _SPEEDS[1],
-        f"of a capacity below {_CAPACITIES[0]} veh/h": capacity < _CAPACITIES[0],
-        f"of a capacity above {_CAPACITIES[1]:,} veh/h": real & (capacity > _CAPACITIES[1]),
-        f"longer than {_LONGEST} km": graph.length > 1000 * _LONGEST,
-    }
-    for kind, wrong in doubts.items():
-        what = f"Links {kind}, which is not physical (check the units), kept as they are"
-        report.count(what, graph.names[wrong], warn=True)
-    jam = physics.lane_jam_density
-    report.note(
-        f"A lane jams at {jam * 1000:g} veh/km, and the flow drops by "
-        f"{float(physics.drop) * 100:g}% at the critical density."
-    )
-    report.count(
-        "Links whose jam density was raised to twice their critical density",
-        graph.names[np.greater(2 * graph.capacity / graph.speed, graph.lanes * jam)],
-    )
+    def check(self, graph: Graph, report: Report) -> None:
+        """Report what the diagrams assume, and warn of links that no real road is like."""
+        speed, capacity = graph.speed / KM_PER_HOUR, graph.capacity * HOUR
+        unusable = ~((speed > 1e-30) & (capacity > 1e-30) & (graph.lanes > 1e-30))
+        if unusable.any():
+            link = f'link "{graph.names[unusable][0]}"'
+            raise InputError(f"{link}: its speed, capacity or lanes are all but 0; correct them")
+        real = graph.length > 0  # connectors are given any capacity
+        doubts = {
+            f"slower than {_SPEEDS[0]} km/h": speed < _SPEEDS[0],
+            f"faster than {_SPEEDS[1]} km/h": speed > _SPEEDS[1],
+            f"of a capacity below {_CAPACITIES[0]} veh/h": capacity < _CAPACITIES[0],
+            f"of a capacity above {_CAPACITIES[1]:,} veh/h": real & (capacity > _CAPACITIES[1]),
+            f"longer than {_LONGEST} km": graph.length > 1000 * _LONGEST,
+        }
+        for kind, wrong in doubts.items():
+            what = f"Links {kind}, which is not physical (check the units), kept as they are"
+            report.count(what, graph.names[wrong], warn=True)
+        jam = self.lane_jam_density
+        report.note(
+            f"A lane jams at {jam * 1000:g} veh/km, and the flow drops by "
+            f"{float(self.drop) * 100:g}% at the critical density."
+        )
+        report.count(
+            "Links whose jam density was raised to twice their critical density",
+            graph.names[np.greater(2 * graph.capacity / graph.speed, graph.lanes * jam)],
+        )

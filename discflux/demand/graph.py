@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count, repeat
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from discflux.model.columns import Floats as Floats
 from discflux.model.errors import InputError
 
-Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Flags: TypeAlias = NDArray[np.bool_]
 Texts: TypeAlias = NDArray[np.object_]
@@ -35,6 +36,20 @@ class Movements(NamedTuple):
         return Movements(self.source[wanted], self.target[wanted])
 
 
+class Shapes(NamedTuple):
+    """The line of each link on a map: a run of `points`, either way, from `first` to `last`."""
+
+    points: Floats
+    first: Indices
+    last: Indices
+
+    def line(self, link: int) -> Shape | None:
+        """Return a link's points, if all are known."""
+        first, last = self.first[link], self.last[link]
+        run = self.points[first : last + 1] if first < last else self.points[last : first + 1][::-1]
+        return None if np.isnan(run).any() else tuple(map(tuple, run.tolist()))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Graph:
     """Arrays by link, but for `nodes`, whose positions `tail` and `head` hold, and `movements`."""
@@ -48,7 +63,7 @@ class Graph:
     time: Floats  # what routes are chosen by
     capacity: Floats  # of all lanes together
     lanes: Floats
-    shapes: Sequence[Shape | None]
+    shapes: Shapes
     movements: Movements
 
     @cached_property
@@ -110,5 +125,5 @@ def distinct(names: Iterable[str]) -> Texts:
 
 def positions(wanted: Texts, known: Texts) -> Indices:
     """Return where each wanted name is among the known ones, or -1."""
-    index = {name: position for position, name in enumerate(known)}
-    return np.array([index.get(name, -1) for name in wanted], dtype=np.intp)
+    index = dict(zip(known.tolist(), count()))
+    return np.fromiter(map(index.get, wanted.tolist(), repeat(-1)), np.intp)

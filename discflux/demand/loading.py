@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from discflux.demand.assignment import TripTable, assign
 from discflux.demand.graph import HOUR, Flags, Floats, Graph, Texts, positions
 from discflux.demand.report import Report
-from discflux.demand.trips import TripTable
 from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError, suggestion
@@ -57,8 +57,6 @@ def load(
     """Route the trips between the nodes' `zones` if there are any, and else start the inflows."""
     if trips is None:
         return _from_inflows(graph, inflows, report)
-    from discflux.demand.assignment import assign  # SciPy is slow to load
-
     return Loading(*assign(graph, trips, zones, report))
 
 

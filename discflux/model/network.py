@@ -1,6 +1,6 @@
 """Roads, junctions and controls, checked against each other."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
@@ -23,41 +23,61 @@ class UnknownNameError(InputError, KeyError):
 
 
 class ByName(Mapping[str, Item]):
-    """A read-only mapping from names to things, in the order in which they were listed."""
+    """A read-only mapping from names to things, in the order in which they were listed.
 
-    def __init__(self, items: Iterable[Item] | Mapping[str, Item], kind: type[Item]) -> None:
-        self._noun = noun = kind.__name__.lower()
+    A reader gives the `numbers` of the names in `columns` that it has checked, and each thing is
+    made by `make(name, number)` when it is first asked for.
+    """
+
+    def __init__(
+        self,
+        kind: type[Item],
+        numbers: Mapping[str, int] | None = None,
+        make: Callable[[str, int], Item] | None = None,
+        columns: Columns | None = None,
+    ) -> None:
+        self._noun = kind.__name__.lower()
         self._items: dict[str, Item] = {}
-        given = items.values() if isinstance(items, Mapping) else items
+        self._names: Mapping[str, Any] = self._items if numbers is None else numbers
+        self._make: Any = make
+        self.columns = columns
+
+    @classmethod
+    def of(cls, items: Iterable[Item] | Mapping[str, Item], kind: type[Item]) -> "ByName[Item]":
+        """Return things by their names, which must differ."""
+        named = cls(kind)
+        noun, given = named._noun, items.values() if isinstance(items, Mapping) else items
         for item in checks.listed(given, f"{noun}s"):
             if not isinstance(item, kind):
                 raise InputError(f"{noun}s holds {item!r}, which is not a {kind.__name__}")
-            if item.name in self._items:
+            if item.name in named._items:
                 raise InputError(f'two {noun}s are named "{item.name}"; rename one')
-            self._items[item.name] = item
+            named._items[item.name] = item
+        return named
 
     def __getitem__(self, name: str) -> Item:
-        try:
-            return self._items[name]
-        except (KeyError, TypeError):
-            hint = suggestion(name, self._items)
-            raise UnknownNameError(f'there is no {self._noun} "{name}"{hint}') from None
+        if not isinstance(name, str) or name not in self._names:
+            hint = suggestion(name, self._names)
+            raise UnknownNameError(f'there is no {self._noun} "{name}"{hint}')
+        if name not in self._items:
+            self._items[name] = self._make(name, self._names[name])
+        return self._items[name]
 
     def __contains__(self, name: object) -> bool:
-        return name in self._items
+        return name in self._names
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._items)
+        return iter(self._names)
 
     def __len__(self) -> int:
-        return len(self._items)
+        return len(self._names)
 
     def __repr__(self) -> str:
-        return repr(self._items)
+        return repr(dict(self))
 
     def values(self) -> Any:
-        """Return the things themselves, without a look-up for each."""
-        return self._items.values()
+        """Return the things themselves, without a look-up for each if all were given."""
+        return super().values() if self._make else self._items.values()
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -86,11 +106,14 @@ class Network:
         units: Literal["SI"] | None = None,
         notes: Iterable[str] = (),
     ) -> None:
+        columns = getattr(roads, "columns", None)
+        if not isinstance(columns, Columns) or columns is not getattr(junctions, "columns", None):
+            roads, junctions, columns = ByName.of(roads, Road), ByName.of(junctions, Junction), None
         vars(self).update(
-            roads=ByName(roads, Road),
-            junctions=ByName(junctions, Junction),
+            roads=roads,
+            junctions=junctions,
             controls=checks.listed(controls, "controls"),
-            detectors=ByName(detectors, Detector),
+            detectors=ByName.of(detectors, Detector),
             units=units,
             notes=checks.listed(notes, "notes"),
         )
@@ -98,7 +121,7 @@ class Network:
             raise InputError("the network has no roads; give at least one")
         if units not in ("SI", None):
             raise InputError(f'units is {units!r}; give "SI" or None')
-        vars(self).update(columns=self._columns())
+        vars(self).update(columns=columns or self._columns())
         self._check_controls()
         for detector in self.detectors.values():
             self._check_place(f'detector "{detector.name}"', detector.road, detector.position)

@@ -4,11 +4,9 @@ from discflux.demand.build import build_network
 from discflux.demand.loading import Scaling, load
 from discflux.io.gmns.folder import Folder
 from discflux.io.gmns.links import LinkOptions, read_links
-from discflux.io.gmns.movements import restrict
-from discflux.io.gmns.nodes import Nodes
+from discflux.io.gmns.nodes import Nodes, restrict
 from discflux.io.gmns.signals import read_signals
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Quantity, inflow_rates, physics
-from discflux.io.networks.reading import Reading
+from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Quantity, Reading
 from discflux.io.networks.road_types import RoadTypes
 from discflux.io.networks.trips import read_trips
 from discflux.io.tables.table import TableSource
@@ -46,8 +44,8 @@ def read_gmns(
     timing_plan_id to prefer. `drop` is the jump as a share of capacity, and `jam_density` is
     that of one lane. `Network.notes` reports what was assumed or left out.
     """
-    scaling, diagrams = Scaling(demand_scale, profile), physics(drop, jam_density)
-    rates = inflow_rates(inflows, trips)
+    scaling = Scaling(demand_scale, profile)
+    options = Options(inflows, drop, jam_density, has_trips=trips is not None)
     link_options = LinkOptions(
         None if length_unit is None else unit_factor(length_unit, "length"),
         None if speed_unit is None else unit_factor(speed_unit, "speed"),
@@ -72,5 +70,5 @@ def read_gmns(
             reading.note("The inflows were used in place of demand.csv.")
     table = None if trips is None else read_trips(trips, reading)
     zones = nodes.names if table is None else nodes.zones(table)
-    loading = load(graph, table, zones, rates, reading)
-    return build_network(graph, loading, scaling, diagrams, reading, signals)
+    loading = load(graph, table, zones, options.inflows, reading)
+    return build_network(graph, loading, scaling, options.physics, reading, signals)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from discflux.demand.graph import Flags
-from discflux.io.networks.reading import Reading
+from discflux.io.networks.reading import Reading, check_file_size
 from discflux.io.tables.table import Columns, Table, Texts
 from discflux.io.tables.text import FilePath
 from discflux.model.errors import InputError
@@ -96,8 +96,9 @@ class Folder:
             ) from None
         self.path, self.reading = path, reading
         self._files = {file.name.casefold().removesuffix(".gz"): file for file in reversed(files)}
-        if self.file("link") is None:
+        if (links := self.file("link")) is None:
             raise InputError(f"{path} has no link.csv; give the folder that holds it")
+        check_file_size(links, rb'\n[ \t,;|"]*+[^\n]', headers=1)
         unread = [f"{name}.csv" for name in _NOT_MODELLED if self.file(name)]
         reading.count("Tables of lanes, segments and times of day, which were not read", unread)
 

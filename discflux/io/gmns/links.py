@@ -6,10 +6,9 @@ import numpy as np
 
 from discflux.demand import graph as graphs
 from discflux.demand.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
-from discflux.io.gmns import units
+from discflux.io.gmns import values
 from discflux.io.gmns.folder import LENGTH_HEADERS, SPEED_HEADERS, Folder, open_to_cars, unique_ids
 from discflux.io.gmns.nodes import Nodes
-from discflux.io.gmns.values import MOST_IN_A_LANE, is_per_lane, report_unread, take_tags
 from discflux.io.networks import road_types
 from discflux.io.networks.geometry import Lines, parse_line
 from discflux.io.networks.reading import Reading
@@ -34,7 +33,7 @@ def read_links(
     """Return the graph, with every turn permitted, and the link_id of each of its links."""
     reading, config = folder.reading, folder.table("config")
     ids, stated_lanes = _keep_roads(table, folder)
-    report_unread(table, reading)
+    values.report_unread(table, reading)
     tail, head = nodes.find(table, "from_node_id"), nodes.find(table, "to_node_id")
     is_wgs84 = len(config) and config.ids("crs", blank=True)[0].endswith("4326")
     courses = _courses(table, ids, folder)
@@ -42,13 +41,13 @@ def read_links(
     lines = Lines.between(nodes.points[tail], nodes.points[head], courses, in_degrees=in_degrees)
     length, length_unit = _lengths(table, ids, lines, options.length_unit, config, reading)
 
-    tagged_speed = take_tags(table, "free_speed", reading)
+    tagged_speed = values.take_tags(table, "free_speed", reading)
     stated_speed, minutes = _positive(table, "free_speed"), table.numbers("vdf_fftt")
     driven = length / (60 * np.where(minutes > 1e-9, minutes, np.nan))
     speed_unit = (
         options.speed_unit
-        or units.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
-        or units.speed_factor(stated_speed, driven, length_unit, config, reading)
+        or values.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
+        or values.speed_factor(stated_speed, driven, length_unit, config, reading)
     )
     stated_capacity = _positive(table, "capacity") / HOUR
     stated_speed = np.fmax(stated_speed * speed_unit, tagged_speed)
@@ -59,10 +58,10 @@ def read_links(
     lanes, speed, capacity = road_types.fill_in(stated, types, ids, options.road_types, reading)
     kind = f"Links of under 1 or over {_MOST_LANES} lanes, which is not physical, kept as they are"
     reading.count(kind, ids[(lanes < 1) | (lanes > _MOST_LANES)], warn=True)
-    if not is_per_lane(stated_capacity, lanes, types, options.capacity_per_lane, reading):
+    if not values.is_per_lane(stated_capacity, lanes, types, options.capacity_per_lane, reading):
         capacity = np.where(np.isnan(stated_capacity), capacity, capacity / lanes)
-    crowded = capacity * HOUR > MOST_IN_A_LANE
-    kind = f"Links of over {MOST_IN_A_LANE} veh/h a lane, given one lane for each 1800 veh/h"
+    crowded = capacity * HOUR > values.MOST_IN_A_LANE
+    kind = f"Links of over {values.MOST_IN_A_LANE} veh/h a lane, given one lane for each 1800 veh/h"
     reading.count(kind, ids[crowded], warn=True)
     capacity = capacity * lanes
     lanes = np.where(crowded, capacity / LANE_CAPACITY, lanes)
@@ -73,7 +72,7 @@ def read_links(
         ids[table.text("directed") == ""],
     )
     reading.count('Two-way links, whose way back is a road with "-reverse" added', ids[back])
-    rows, shapes = np.concatenate([np.arange(len(ids)), back]), lines.shapes()
+    rows, (points, first, last) = np.r_[: len(ids), back], lines.shapes()
     tail, head = np.concatenate([tail, head[back]]), np.concatenate([head, tail[back]])
     graph = Graph(
         nodes=nodes.names,
@@ -85,7 +84,7 @@ def read_links(
         time=(length / speed)[rows],
         capacity=capacity[rows],
         lanes=lanes[rows],
-        shapes=shapes + [_reversed(shapes[row]) for row in back],
+        shapes=graphs.Shapes(points, np.r_[first, last[back]], np.r_[last, first[back]]),
         movements=graphs.all_movements(tail, head, ~nodes.is_centroid, table.name),
     )
     return graph, ids[rows]
@@ -107,7 +106,7 @@ def _keep_roads(table: Table, folder: Folder) -> tuple[Texts, Floats]:
     table.keep(for_cars)
     ids = ids[for_cars]
 
-    listed_lanes = take_tags(table, "lanes", folder.reading)
+    listed_lanes = values.take_tags(table, "lanes", folder.reading)
     # A column of nothing but zeros was never filled in.
     widths = [table.numbers(column) for column in ("lanes", "capacity")]
     closed = np.any([(width == 0) & (width > 0).any() for width in widths], axis=0)
@@ -124,8 +123,8 @@ def _types(table: Table) -> Texts:
 
 def _positive(table: Table, column: str) -> Floats:
     """Return a column in which 0 means that the value is not known."""
-    values = table.amounts(column)
-    return np.where(values > 1e-30, values, np.nan)
+    amounts = table.amounts(column)
+    return np.where(amounts > 1e-30, amounts, np.nan)
 
 
 def _courses(table: Table, ids: Texts, folder: Folder) -> list[Shape | None]:
@@ -133,15 +132,11 @@ def _courses(table: Table, ids: Texts, folder: Folder) -> list[Shape | None]:
     by_id = dict(zip(shared.ids("geometry_id", blank=True), shared.text("geometry"), strict=True))
     given = zip(table.text("geometry"), table.ids("geometry_id", blank=True), strict=True)
     texts = [text or (key and by_id.get(key, "")) for text, key in given]
-    lines = [parse_line(text) for text in texts]
+    lines = [parse_line(text) if text else None for text in texts]
     unread = [name for name, text, line in zip(ids, texts, lines, strict=True) if text and not line]
     folder.reading.count("Links whose geometry is not a WKT line, drawn straight", unread)
     flags = zip(lines, table.ids("dir_flag", blank=True), strict=True)
-    return [_reversed(line) if flag == "-1" else line for line, flag in flags]
-
-
-def _reversed(shape: Shape | None) -> Shape | None:
-    return shape and shape[::-1]
+    return [line[::-1] if line and flag == "-1" else line for line, flag in flags]
 
 
 def _lengths(
@@ -151,8 +146,8 @@ def _lengths(
     stated = table.amounts("length")
     missing = np.isnan(stated)
     if not missing.all():
-        unit = unit or units.header_unit(table, "length", LENGTH_HEADERS, "length")
-        unit = units.length_factor(stated, lines, unit, config, reading)
+        unit = unit or values.header_unit(table, "length", LENGTH_HEADERS, "length")
+        unit = values.length_factor(stated, lines, unit, config, reading)
     elif unit is None and not lines.in_degrees:
         raise InputError(
             f"{table.name} gives no lengths; give length_unit for the unit of the coordinates"

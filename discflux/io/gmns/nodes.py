@@ -1,13 +1,14 @@
-"""The nodes of a GMNS network: their places, their zones, and which bar through traffic."""
+"""The nodes of a GMNS network: their places, their zones, and the turns permitted at them."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from discflux.demand.graph import Flags, Indices, positions
-from discflux.demand.trips import TripTable
-from discflux.io.gmns.folder import Folder, unique_ids
+from discflux.demand.assignment import TripTable
+from discflux.demand.graph import Flags, Graph, Indices, positions
+from discflux.io.gmns.folder import Folder, open_to_cars, unique_ids
 from discflux.io.tables.table import Table, Texts
 
 _NEARLY_ALL = 0.9
@@ -70,3 +71,50 @@ def _among(names: Texts, known: set[str]) -> Flags:
 
 def _mentions(texts: Texts, word: str) -> Flags:
     return np.array([word in text.casefold() for text in texts], dtype=bool)
+
+
+def restrict(
+    graph: Graph, link_ids: Texts, every_id: Texts, folder: Folder
+) -> tuple[Graph, dict[str, int]]:
+    """Return the graph with the listed turns, and the link that each mvmt_id comes from.
+
+    A node with no movement for cars keeps all its turns. `link_ids` belong to the links of the
+    graph, and `every_id` to the rows of link.csv, walkways included.
+    """
+    reading, table = folder.reading, folder.table("movement", "node_id", "ib_link_id", "ob_link_id")
+    if not len(table):
+        return graph, {}
+    node = positions(table.ids("node_id"), graph.nodes)
+    source = _links(table, "ib_link_id", node, link_ids, graph.head)
+    target = _links(table, "ob_link_id", node, link_ids, graph.tail)
+    ids = table.ids("mvmt_id", blank=True)
+    labels = np.where(ids == "", [f"row {row}" for row in table.rows], ids)
+
+    dropped = np.array(list(set(every_id) - set(link_ids)), dtype=object)
+    for_cars = open_to_cars(table.text("allowed_uses"), folder)
+    for column in ("ib_link_id", "ob_link_id"):
+        for_cars &= positions(table.ids(column), dropped) < 0
+    usable = for_cars & (source >= 0) & (target >= 0)
+    reading.count("Movements that are not for cars, left out", labels[~for_cars])
+    kind = "Movements whose links do not meet at their node, left out"
+    reading.count(kind, labels[for_cars & ~usable], warn=True)
+    for column in ("penalty", "capacity"):
+        is_set = table.numbers(column) > 0
+        reading.count(f"Movements whose {column} was not applied", labels[usable & is_set])
+
+    links, turns = len(graph.names), graph.movements
+    listed = np.isin(turns.source * links + turns.target, (source * links + target)[usable])
+    is_ruled = np.isin(graph.head[turns.source], node[usable])
+    permitted = turns.where(listed | ~is_ruled)
+    cut_off = np.setdiff1d(turns.source[graph.default_turning > 0], permitted.source)
+    reading.count("Links with no movement at a node that lists some", graph.names[cut_off])
+    approaches = dict(zip(ids[usable], source[usable].tolist(), strict=True))
+    approaches.pop("", None)
+    return replace(graph, movements=permitted), approaches
+
+
+def _links(table: Table, column: str, node: Indices, link_ids: Texts, end: Indices) -> Indices:
+    """Return the direction of each named link that has its `end` at the node, or -1."""
+    index = {key: link for link, key in enumerate(zip(link_ids, end.tolist(), strict=True))}
+    keys = zip(table.ids(column), node.tolist(), strict=True)
+    return np.array([index.get(key, -1) for key in keys], dtype=np.intp)

@@ -1,4 +1,4 @@
-"""The speeds, lanes and capacities of link.csv, as the various exporters write them."""
+"""What the numbers of link.csv mean, as exporters write them: units, tags and whole capacities."""
 
 import re
 from collections.abc import Callable
@@ -7,11 +7,18 @@ import numpy as np
 import pandas as pd
 
 from discflux.demand.graph import HOUR, Floats
+from discflux.io.networks.geometry import Lines
 from discflux.io.networks.reading import Reading
 from discflux.io.osm import tags as osm_tags
+from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table, Texts
+from discflux.io.units import Kind, unit_factor
 from discflux.model.errors import InputError
 
+_LENGTH_UNITS = {unit: unit_factor(unit, "length") for unit in ("m", "ft", "km", "mi")}
+_SPEED_UNITS = {unit: unit_factor(unit, "speed") for unit in ("km/h", "mph", "m/s")}
+_DETOUR = (0.85, 1.35)  # a typical link's length over that of its line on the map
+_TYPICAL_LENGTH = (2, 50_000)  # metres
 MOST_IN_A_LANE = 3000  # veh/h
 
 _STEMS = {"length": "length", "free_speed": "speed", "lanes": "lanes", "capacity": "cap"}
@@ -20,6 +27,114 @@ _TAG_READERS: dict[str, Callable[[str], float]] = {
     "free_speed": lambda cell: osm_tags.speed({"maxspeed": cell}),
     "lanes": lambda cell: osm_tags.fewest_lanes({"lanes": cell}, "lanes"),
 }
+
+
+def declared_unit(config: Table, column: str, kind: Kind) -> float | None:
+    """Return the size of a unit that config.csv names, if it does."""
+    if not len(config) or not (unit := config.text(column)[0]):
+        return None
+    try:
+        return unit_factor(unit, kind)
+    except InputError as error:
+        config.fail(0, column, f"cannot be used: {error}")
+
+
+def header_unit(table: Table, column: str, headers: dict[str, str], kind: Kind) -> float | None:
+    """Return the size of the unit that a column's header states, if it is one of `headers`."""
+    units = {header_key(header): unit for header, unit in headers.items()}
+    unit = units.get(header_key(table.header(column)))
+    return None if unit is None else unit_factor(unit, kind)
+
+
+def length_factor(
+    stated: Floats, lines: Lines, given: float | None, config: Table, reading: Reading
+) -> float:
+    """Return the metres in one unit of length: as given, as declared, or as the map shows."""
+    claimed = given or declared_unit(config, "long_length", "length")
+    fitting = _fitting_units(stated, lines)
+    source = "as given" if given else "as config.csv says"
+    if claimed is None:
+        if len(fitting) != 1:
+            raise InputError(
+                "neither config.csv nor the coordinates show the unit of the links' lengths; "
+                'give length_unit, such as "m", "ft", "km" or "mi"'
+            )
+        reading.note(f"No unit of length is declared; the coordinates show {fitting[0]}.")
+        return _LENGTH_UNITS[fitting[0]]
+    if any(np.isclose(claimed, _LENGTH_UNITS[unit], rtol=1e-3) for unit in fitting):
+        return claimed
+    if not fitting:
+        if (stated > 0).any() and not np.isnan(lines.points).all():
+            reading.note(
+                f"The coordinates do not confirm that lengths are in {_name(claimed)}, {source}.",
+                warn=lines.in_degrees,
+            )
+        return claimed
+
+    # Projected coordinates are in metres or in feet; the declared unit hints at which.
+    imperial = [unit for unit in fitting if (unit in ("ft", "mi")) == _is_imperial(claimed)]
+    unit = (imperial or fitting)[0]
+    typical = np.median(stated[stated > 0]) * claimed
+    is_certain = lines.in_degrees or not _TYPICAL_LENGTH[0] < typical < _TYPICAL_LENGTH[1]
+    corrected = is_certain and not given
+    outcome = f"{unit} was used" if corrected else f"{_name(claimed)} was kept"
+    reading.note(
+        f"The coordinates show that lengths are in {unit}, not in {_name(claimed)} {source}; "
+        f"{outcome} (length_unit decides).",
+        warn=True,
+    )
+    return _LENGTH_UNITS[unit] if corrected else claimed
+
+
+def speed_factor(
+    stated: Floats, driven: Floats, length_unit: float, config: Table, reading: Reading
+) -> float:
+    """Return the size of the unit of speed; `driven` is length over the stated time, or NaN."""
+    known = stated[stated > 0]
+    if (declared := declared_unit(config, "speed", "speed")) or not known.size:
+        return declared or 1
+    both = (stated > 0) & (driven > 0)
+    if both.any():
+        size = np.median(driven[both] / stated[both])
+        for unit, factor in _SPEED_UNITS.items():
+            if abs(size / factor - 1) < 0.1:
+                reading.note(f"No unit of speed is declared; the free-flow times show {unit}.")
+                return factor
+    unit = "mph" if _is_imperial(length_unit) else "km/h"
+    # Limits in km/h are mostly round tens, and those in mph often end in 5.
+    doubtful = known.max() <= 80 and np.mean(known % 10 == 5) > 0.4
+    doubtful = bool(doubtful if unit == "km/h" else known.max() > 90)
+    doubt = ", though the values do not look like it" if doubtful else ""
+    reading.note(
+        f"No unit of speed is declared; {unit} was assumed to go with the lengths{doubt} "
+        "(speed_unit decides).",
+        warn=doubtful,
+    )
+    return _SPEED_UNITS[unit]
+
+
+def _fitting_units(stated: Floats, lines: Lines) -> list[str]:
+    drawn = lines.lengths()
+    both = (stated > 1e-30) & (drawn > 1e-30)
+    if not both.any():
+        return []
+    ratio, typical = np.median(stated[both] / drawn[both]), np.median(stated[both])
+    map_units = (1,) if lines.in_degrees else (1, _LENGTH_UNITS["ft"])
+    return [
+        unit
+        for unit, factor in _LENGTH_UNITS.items()
+        if any(_DETOUR[0] < ratio * factor / size < _DETOUR[1] for size in map_units)
+        and typical * factor > _TYPICAL_LENGTH[0]
+    ]
+
+
+def _name(factor: float) -> str:
+    close = (unit for unit, size in _LENGTH_UNITS.items() if np.isclose(factor, size, rtol=1e-3))
+    return next(close, f"units of {factor:g} m")
+
+
+def _is_imperial(factor: float) -> bool:
+    return _name(factor) in ("ft", "mi")
 
 
 def take_tags(table: Table, column: str, reading: Reading) -> Floats:

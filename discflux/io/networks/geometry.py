@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
-from discflux.demand.graph import Floats, Indices, Shape
+from discflux.demand.graph import Floats, Indices, Shape, Shapes
 
 _METRES_PER_DEGREE = 6_371_009 * np.pi / 180
 _LONGEST_USUAL_LINK = 0.5  # degrees
@@ -70,18 +69,13 @@ class Lines:
         pieces[self.starts[1:] - 1] = 0  # from the end of one line to the start of the next
         return np.add.reduceat(pieces, self.starts[:-1])
 
-    def shapes(self) -> list[Shape | None]:
-        """Return each line for a map, in metres from its middle if it was in degrees."""
+    def shapes(self) -> Shapes:
+        """Return the lines for a map, in metres from its middle if they were in degrees."""
         points, known = self.points, ~np.isnan(self.points).any(axis=1)
-        if not known.any():
-            return [None] * (len(self.starts) - 1)
-        if self.in_degrees:
+        if self.in_degrees and known.any():
             middle = np.quantile(points[known], 0.5, axis=0, method="lower")
             points = _in_metres(points - middle, middle[1])
-        pairs = list(zip(*points.T.tolist(), strict=True))
-        whole = np.logical_and.reduceat(known, self.starts[:-1]).tolist()
-        runs = zip(pairwise(self.starts.tolist()), whole, strict=True)
-        return [tuple(pairs[start:end]) if is_whole else None for (start, end), is_whole in runs]
+        return Shapes(points, self.starts[:-1], self.starts[1:] - 1)
 
 
 def _in_metres(steps: Floats, latitude: Floats) -> Floats:

@@ -1,11 +1,25 @@
-"""One call of a reader: how it opens files, and its report of what it assumed."""
+"""One call of a reader: its options, checked before any file is read, and how it opens files."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import TypeAlias
 
+from discflux.demand.diagrams import Physics
+from discflux.demand.graph import check_size
+from discflux.demand.loading import Rates
 from discflux.demand.report import Report
 from discflux.io.tables.table import Columns, Table, TableSource, read_table
-from discflux.io.tables.text import FilePath, read_text
+from discflux.io.tables.text import FilePath, pieces, read_text
+from discflux.io.units import Kind, to_si
+from discflux.model import checks
+from discflux.model.checks import Number
+from discflux.model.errors import InputError
+
+Quantity: TypeAlias = Number | str
+Inflows: TypeAlias = Quantity | Mapping[str, Quantity]
+
+JAM_DENSITY = "150 veh/km"
 
 
 @dataclass
@@ -26,3 +40,40 @@ class Reading(Report):
         )
         self.notes += table.notes
         return table
+
+
+def check_file_size(path: FilePath, link: bytes, headers: int = 0) -> None:
+    """Refuse a file of too many links before it is parsed; the pattern `link` marks each."""
+    texts = (piece.replace(b"\0", b"").replace(b"\r", b"\n") for piece in pieces(path))
+    links = sum(len(re.findall(link, b"\n" + text)) for text in texts) - headers
+    check_size(max(links, 1), str(path))
+
+
+def quantity(value: object, kind: Kind, what: str) -> float:
+    """Return a number in SI units, or a text with its unit, as a float from zero up."""
+    try:
+        number = to_si(value, kind) if isinstance(value, str) else value
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
+    checks.non_negative(number, what)
+    return float(number)  # type: ignore[arg-type]
+
+
+class Options:
+    """The demand in SI units, and what the files never say about the diagrams."""
+
+    def __init__(
+        self, inflows: Inflows | None, drop: Number, jam_density: Quantity, *, has_trips: bool
+    ) -> None:
+        checks.share(drop, "drop")
+        self.physics = Physics(drop, quantity(jam_density, "density", "jam_density"))
+        checks.positive(self.physics.lane_jam_density, "jam_density")
+        if has_trips and inflows is not None:
+            raise InputError("both trips and inflows were given; give one of them")
+        self.inflows = None if inflows is None else _rates(inflows)
+
+
+def _rates(inflows: Inflows) -> Rates:
+    if isinstance(inflows, Mapping):
+        return {str(k): quantity(v, "flow", f'the inflow of "{k}"') for k, v in inflows.items()}
+    return quantity(inflows, "flow", "inflows")

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from discflux.demand.graph import HOUR, KM_PER_HOUR, Floats
-from discflux.io.networks.options import Quantity, quantity
-from discflux.io.networks.reading import Reading
+from discflux.io.networks.reading import Quantity, Reading, quantity
 from discflux.io.tables.table import Texts
 from discflux.model import checks
 from discflux.model.errors import InputError, suggestion

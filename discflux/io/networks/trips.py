@@ -5,41 +5,19 @@ import re
 import numpy as np
 import pandas as pd
 
+from discflux.demand.assignment import TripTable
 from discflux.demand.graph import HOUR
-from discflux.demand.trips import TripTable
 from discflux.io.networks.reading import Reading
-from discflux.io.tables.table import Table, TableSource
-from discflux.io.tntp.text import TntpText
+from discflux.io.tables.table import Columns, Table, TableSource
 
-_COLUMNS = {
-    "origin": (
-        "o_zone_id",
-        "orig_taz",
-        "from_zone_id",
-        "origin_zone_id",
-        "origin_zone",
-        "o_zone",
-        "o_taz",
-        "o_node_id",
-        "from_zone",
-        "orig",
-        "from",
-        "o",
-    ),
-    "destination": (
-        "d_zone_id",
-        "dest_taz",
-        "to_zone_id",
-        "destination_zone_id",
-        "d_zone",
-        "destination_zone",
-        "d_taz",
-        "d_node_id",
-        "to_zone",
-        "dest",
-        "to",
-        "d",
-    ),
+# The two ends of a trip are named alike, with a letter, a stub, a preposition or the word.
+_END_HEADERS = (
+    *("{0}_zone_id", "{1}_taz", "{2}_zone_id", "{3}_zone_id", "{3}_zone", "{0}_zone", "{0}_taz"),
+    *("{0}_node_id", "{2}_zone", "{1}", "{2}", "{0}"),
+)
+_COLUMNS: Columns = {
+    "origin": [header.format("o", "orig", "from", "origin") for header in _END_HEADERS],
+    "destination": [header.format("d", "dest", "to", "destination") for header in _END_HEADERS],
     "volume": ("total", "trips", "demand", "flow", "value", "od_value", "count"),
 }
 _TNTP = re.compile(r"^[ \t]*(?:origin[ \t]*\d|<END OF METADATA>)", re.IGNORECASE | re.MULTILINE)
@@ -66,6 +44,8 @@ def read_trips(source: TableSource, reading: Reading, unit: float = 1 / HOUR) ->
 
 def _table(source: TableSource, reading: Reading) -> tuple[Table, float]:
     if not isinstance(source, pd.DataFrame) and _TNTP.search(text := reading.text(source)):
+        from discflux.io.tntp.text import TntpText  # whose folder imports this file
+
         file = TntpText(text, str(source), reading)
         return file.trips(), file.declared("TOTAL OD FLOW")
     return reading.table(source, _COLUMNS, _COLUMNS), 0

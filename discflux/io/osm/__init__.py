@@ -5,8 +5,7 @@ from typing import Any
 
 from discflux.demand.build import build_network
 from discflux.demand.loading import Scaling, load
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Quantity, inflow_rates, physics
-from discflux.io.networks.reading import Reading
+from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Quantity, Reading
 from discflux.io.networks.road_types import RoadTypes
 from discflux.io.networks.trips import read_trips
 from discflux.io.osm.files import read_graph
@@ -40,8 +39,8 @@ def read_osm(
     a share of capacity, and `jam_density` is that of one lane. `Network.notes` reports what was
     assumed or left out. Files need the extra `osm`.
     """
-    scaling, diagrams = Scaling(demand_scale, profile), physics(drop, jam_density)
-    rates = inflow_rates(inflows, trips)
+    scaling = Scaling(demand_scale, profile)
+    options = Options(inflows, drop, jam_density, has_trips=trips is not None)
     reading = Reading(encoding, decimal)
     if isinstance(graph_or_path, str | os.PathLike):
         streets, restrictions = read_graph(graph_or_path, reading)
@@ -52,5 +51,5 @@ def read_osm(
         found = type(graph_or_path).__name__
         raise InputError(f"read_osm was given a {found}; give an OSMnx graph or a file's path")
     table = None if trips is None else read_trips(trips, reading)
-    loading = load(graph, table, graph.nodes, rates, reading)
-    return build_network(graph, loading, scaling, diagrams, reading)
+    loading = load(graph, table, graph.nodes, options.inflows, reading)
+    return build_network(graph, loading, scaling, options.physics, reading)

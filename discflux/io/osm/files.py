@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
-from discflux.io.networks.reading import Reading
+from discflux.io.networks.reading import Reading, check_file_size
 from discflux.io.osm.tags import is_for_cars, is_one_way
 from discflux.io.tables.text import FilePath
 from discflux.model.errors import InputError
@@ -32,6 +32,7 @@ def read_graph(path: FilePath, reading: Reading) -> tuple[Any, list[Restriction]
         raise InputError(
             f"reading {path} needs OSMnx; install it with: pip install 'discflux[osm]'"
         ) from None
+    check_file_size(path, rb"""<(?:edge\s|tag k=["']highway["'])""")
     text = reading.text(path).lstrip()
     if "<!ENTITY" in text:
         raise InputError(f"{path} defines XML entities, which maps have no need of; remove them")

@@ -138,9 +138,11 @@ class Table:
     def ids(self, column: str, *, blank: bool = False) -> Texts:
         """Return a column of names, in which 7.0 is 7. A missing one is "" if `blank` allows."""
         codes, values = self._distinct(column)
-        is_error = np.array([bool(FORMULA_ERROR.match(value)) for value in values], dtype=bool)
-        self.refuse(is_error[codes], column, "is a spreadsheet's error; put the id in its place")
-        ids: Texts = np.array([_as_id(value) for value in values], dtype=object)[codes]
+        if not "".join(values).isdigit():
+            wrong = np.array([bool(FORMULA_ERROR.match(value)) for value in values], dtype=bool)
+            self.refuse(wrong[codes], column, "is a spreadsheet's error; put the id in its place")
+            values = [_as_id(value) for value in values]
+        ids: Texts = np.array(values, dtype=object)[codes]
         if not blank:
             self.refuse(ids == "", column, "is not an id; fill it in or remove the row")
         return ids
@@ -221,14 +223,14 @@ class Table:
         if position is None:
             return np.zeros(len(self), dtype=np.intp), [""]
         codes, values = pd.factorize(self._cells[position])
-        return codes, [value.strip() for value in values]
+        return codes, list(map(str.strip, values.tolist()))
 
     def _rows_like(self, pattern: Sequence[str]) -> NDArray[np.bool_]:
         """Return which rows equal a pattern, or hold dashes in its place."""
         candidates = np.arange(len(self))
         for cells, wanted in zip(self._cells, pattern, strict=True):
             codes, values = pd.factorize(cells[candidates])
-            same = np.array([value.strip() in (wanted, "-") for value in values], dtype=bool)
+            same = np.array([cell.strip() in (wanted, "-") for cell in values.tolist()], bool)
             candidates = candidates[same[codes]]
         alike = np.zeros(len(self), dtype=bool)
         alike[candidates] = True

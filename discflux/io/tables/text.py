@@ -7,14 +7,16 @@ import os
 import re
 import warnings
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from discflux.model.errors import InputError, InputWarning
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 MAX_BYTES = 2**30
+_PIECE = 2**22
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -50,7 +52,7 @@ def read_text(
     and no `encoding` is given, it is read as Windows-1252 where that looks right; a sentence that
     says so is added to `notes`, or without them raised as an `InputWarning`.
     """
-    raw = _read_bytes(path, limit)
+    raw = b"".join(pieces(path, limit))
     if raw.startswith(_ARCHIVES):
         raise InputError(f"{path} is a workbook or an archive; unpack it or save it as text")
     known = _marked_encoding(raw) or encoding or _evident_encoding(raw)
@@ -74,7 +76,8 @@ def read_text(
     return text
 
 
-def _read_bytes(path: FilePath, limit: int) -> bytes:
+def pieces(path: FilePath, limit: int = MAX_BYTES) -> Iterator[bytes]:
+    """Yield the unpacked bytes of a file, some whole lines at a time."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a {type(path).__name__} was given for a file; give its path")
     file = Path(path)
@@ -82,21 +85,21 @@ def _read_bytes(path: FilePath, limit: int) -> bytes:
         if not file.is_file():
             found = "it is not a plain file" if file.exists() else "there is no such file"
             raise InputError(f"cannot read {path}: {found}")
-        size = file.stat().st_size
-        raw = file.read_bytes() if size <= limit else b""
-        if raw.startswith(b"\x1f\x8b") or (raw.startswith(b"BZh") and raw[4:7] == b"1AY"):
-            unpack = bz2.BZ2File if raw.startswith(b"BZh") else gzip.GzipFile
-            with unpack(file) as stream:
+        with file.open("rb") as raw:
+            start, size = raw.peek(7), file.stat().st_size
+            stream: Any = raw
+            if start.startswith(b"\x1f\x8b") or (start.startswith(b"BZh") and start[4:7] == b"1AY"):
+                stream = bz2.BZ2File(raw) if start[:1] == b"B" else gzip.GzipFile(fileobj=raw)
                 size = stream.seek(limit + 1)  # unpacks in pieces and keeps none
                 stream.seek(0)
-                raw = stream.read() if size <= limit else b""
+            if size > limit:
+                raise InputError(
+                    f"{path} holds more than the limit of {limit:,} bytes; give a smaller file"
+                )
+            while piece := stream.read(_PIECE) + stream.readline(_PIECE):
+                yield piece
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
-    if size > limit:
-        raise InputError(
-            f"{path} holds more than the limit of {limit:,} bytes; give a smaller file"
-        )
-    return raw
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -2,8 +2,7 @@
 
 from discflux.demand.build import build_network
 from discflux.demand.loading import Scaling, from_flows, load
-from discflux.io.networks.options import JAM_DENSITY, Inflows, Quantity, inflow_rates, physics
-from discflux.io.networks.reading import Reading
+from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Quantity, Reading
 from discflux.io.networks.trips import read_trips
 from discflux.io.tables.table import TableSource
 from discflux.io.tables.text import FilePath
@@ -42,8 +41,8 @@ def read_tntp(
     `drop` is the jump as a share of capacity, and `jam_density` is that of one lane.
     `Network.notes` reports what was assumed or left out.
     """
-    scaling, diagrams = Scaling(demand_scale, profile), physics(drop, jam_density)
-    rates = inflow_rates(inflows, trips)
+    scaling = Scaling(demand_scale, profile)
+    options = Options(inflows, drop, jam_density, has_trips=trips is not None)
     if flow is not None and inflows is not None:
         raise InputError("both flow and inflows were given; give one of them")
     per_second = unit_factor(flow_unit, "flow")
@@ -52,7 +51,7 @@ def read_tntp(
     links = TntpLinks(net, nodes, units, reading)
     table = None if trips is None else read_trips(trips, reading, per_second)
     if flow is None:
-        loading = load(links.graph, table, links.graph.nodes, rates, reading)
+        loading = load(links.graph, table, links.graph.nodes, options.inflows, reading)
     else:
         loading = from_flows(links.graph, links.flows(flow), table, links.passable, reading)
-    return build_network(links.graph, loading, scaling, diagrams, reading)
+    return build_network(links.graph, loading, scaling, options.physics, reading)

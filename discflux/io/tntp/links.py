@@ -1,20 +1,21 @@
-"""The links of a TNTP network file, and their flows."""
+"""The links of a TNTP network file, their flows, and the places of their nodes."""
 
+import json
 import re
 
 import numpy as np
 import pandas as pd
 
 from discflux.demand import graph as graphs
-from discflux.demand.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph
+from discflux.demand.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph, positions
 from discflux.io.networks.geometry import Lines
-from discflux.io.networks.reading import Reading
+from discflux.io.networks.reading import Reading, check_file_size
+from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table, Texts
 from discflux.io.tables.text import FilePath
-from discflux.io.tntp.header import stated_units
-from discflux.io.tntp.nodes import read_points
-from discflux.io.tntp.text import TntpText
+from discflux.io.tntp.text import TntpText, stated_units
 from discflux.io.units import unit_factor
+from discflux.model.errors import InputError
 
 _ENDS = {
     "init_node": ("tail", "tail_node", "from", "from_node", "init", "a_node"),
@@ -29,8 +30,14 @@ _LINK_COLUMNS = _ENDS | {
 # Knowing the capacity's column keeps a network file from passing for a file of flows.
 _FLOW_COLUMNS = _ENDS | {"volume": ("flow",), "capacity": ()}
 _PER_LANE = re.compile(r"capacity[^\t]{0,20}(?:per[ _]|/)(?:lane|ln)", re.IGNORECASE)
+_NUMBER = re.compile("[0-9]*")
 _NO_TIME = 1e-3  # seconds; some files write a tiny time to keep clear of 0
 _ORDINARY_SPEED = 50 * KM_PER_HOUR
+_NODE_COLUMNS = {
+    "node": ("id", "node_id"),
+    "x": ("x_coord", "lon", "longitude"),
+    "y": ("y_coord", "lat", "latitude"),
+}
 
 
 class TntpLinks:
@@ -45,8 +52,8 @@ class TntpLinks:
     ) -> None:
         length_unit, time_unit, self._flow_unit = units
         self._reading = reading
+        check_file_size(net, rb'\n[ \t"]*+\d')
         file = TntpText(reading.text(net), str(net), reading)
-        graphs.check_size(len(file) or 1, file.name)
         table = file.table(_LINK_COLUMNS, usual=5)
         if 0 <= (declared := file.declared("NUMBER OF LINKS")) != len(table):
             reading.note(f"{net} declares {declared:.0f} links, but has {len(table)}.", warn=True)
@@ -79,7 +86,7 @@ class TntpLinks:
         time = _times(table, length) * time_unit
         length, speed = self._motion(length, time, names)
         capacity, lanes = self._width(table, file)
-        points = read_points(nodes, node_names, reading)
+        points = _read_points(nodes, node_names, reading)
         self.graph = Graph(
             nodes=node_names,
             names=names,
@@ -146,8 +153,44 @@ def _times(table: Table, length: Floats) -> Floats:
 
 
 def _link_names(table: Table) -> Texts:
-    for column in _ENDS:
-        ids = table.ids(column)
-        wrong = np.array([not (i.isascii() and i.isdigit()) for i in ids], dtype=bool)
-        table.refuse(wrong, column, "is not the number of a node; give a whole number")
-    return graphs.distinct(table.ids("init_node") + "-" + table.ids("term_node"))
+    tails, heads = ends = [table.ids(column) for column in _ENDS]
+    for column, ids in zip(_ENDS, ends, strict=True):
+        if not _NUMBER.fullmatch("".join(ids.tolist())):
+            wrong = np.array([not _NUMBER.fullmatch(name) for name in ids], dtype=bool)
+            table.refuse(wrong, column, "is not the number of a node; give a whole number")
+    return graphs.distinct(tails + "-" + heads)
+
+
+def _read_points(path: FilePath | None, nodes: Texts, reading: Reading) -> Floats:
+    """Return the x and y of each node, which are NaN where they are not known."""
+    if path is None:
+        return np.full((len(nodes), 2), np.nan)
+    text = reading.text(path)
+    if text.lstrip().startswith("{"):
+        table = _geojson(text, str(path))
+    else:
+        table = TntpText(text, str(path), reading).table(_NODE_COLUMNS, usual=3)
+    points = np.column_stack([table.numbers("x"), table.numbers("y")])
+    found: Floats = np.vstack([points, (np.nan, np.nan)])[positions(nodes, table.ids("node"))]
+    reading.count("Nodes without coordinates", nodes[np.isnan(found).any(axis=1)])
+    return found
+
+
+def _geojson(text: str, name: str) -> Table:
+    keys = [header_key(key) for key in ("node", *_NODE_COLUMNS["node"])]
+    try:
+        rows = []
+        for feature in json.loads(text)["features"]:
+            properties = {header_key(k): v for k, v in (feature.get("properties") or {}).items()}
+            node = next((properties[k] for k in keys if k in properties), feature.get("id", ""))
+            x, y, *_ = feature["geometry"]["coordinates"]
+            rows.append((str(node), str(x), str(y)))
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{name}, {place}: it is not JSON ({error.msg})") from None
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
+        raise InputError(
+            f'{name} is not a GeoJSON collection of points; give each the property "id"'
+        ) from None
+    cells = pd.DataFrame(rows, range(1, len(rows) + 1), list(_NODE_COLUMNS), dtype=object)
+    return Table(cells, name, {}, decimal=".")

@@ -1,8 +1,10 @@
-"""The text of TNTP files: metadata, comments, rows of numbers and blocks of trips."""
+"""The text of TNTP files: metadata, headers, rows of numbers and blocks of trips."""
 
 import math
 import re
 from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from discflux.io.networks.reading import Reading
 from discflux.io.tables.layout import MAX_CELLS, header_key
 from discflux.io.tables.numerals import parse_number
 from discflux.io.tables.table import FORMULA_ERROR, Columns, Table
-from discflux.io.tntp.header import find_places, header_cells
+from discflux.io.units import Kind, unit_factor
 from discflux.model.errors import InputError
 
 MAX_LINES = 20_000_000
@@ -19,6 +21,9 @@ MAX_LINES = 20_000_000
 _METADATA = re.compile(r"<([^<>]*)>(.*)")
 _ROW = re.compile(r"[+-]?\d[\d.]*[\s,;]+[+\-−.]?\d")
 _ORIGIN = re.compile(r"origin\s*(\d+)(.*)", re.IGNORECASE)
+_LINES_SEARCHED = 20
+_LONGEST_NAME = 4  # words, as in "free flow travel time"
+_UNIT = re.compile(r"(length|time|fftt) ?[(\[]([^()\[\]]{1,20})[)\]]", re.IGNORECASE)
 
 
 class TntpText:
@@ -45,9 +50,6 @@ class TntpText:
             elif line.strip("~#;, \t"):
                 self.preamble.append(line)
 
-    def __len__(self) -> int:
-        return len(self._lines)
-
     @property
     def headings(self) -> list[str]:
         """The texts that may hold a header, such as that of <ORIGINAL HEADER>."""
@@ -67,8 +69,9 @@ class TntpText:
         if not self._lines:
             raise InputError(f"{self.name} holds no rows of numbers; give a TNTP file")
         separator, rows, width = self._rows(list(columns)[:usual])
-        places = find_places(self.preamble, columns, usual, width, separator, self.name)
-        cells = {c: [row[i] if i < len(row) else "" for row in rows] for c, i in places.items()}
+        places = _find_places(self.preamble, columns, usual, width, separator, self.name)
+        by_place = dict(enumerate(zip_longest(*rows, fillvalue="")))
+        cells = {column: by_place.get(i, [""] * len(rows)) for column, i in places.items()}
         return self._as_table(cells, list(self._lines))
 
     def trips(self) -> Table:
@@ -92,22 +95,22 @@ class TntpText:
             numbers += [number] * pairs
         return self._as_table(cells, numbers)
 
-    def _rows(self, needed: list[str]) -> tuple[str, list[list[str]], int]:
+    def _rows(self, needed: list[str]) -> tuple[str, list[tuple[str, ...]], int]:
         """Return the separator, the cells of each row, and how many most rows have."""
         lines, usual = self._lines, len(needed)
         first = next(iter(lines.values()))
         separator = "\t" if len(first.split()) >= usual else ";" if ";" in first else ","
         # Tabs also pad, so they mark empty cells only where that agrees with the header.
-        named = len(header_cells(self.preamble[-1], "\t")) if self.preamble else 0
+        named = len(_header_cells(self.preamble[-1], "\t")) if self.preamble else 0
         is_exact = separator != "\t" or len(first.split()) < first.count("\t") + 1 == named
         split = separator if is_exact else None
-        rows = [line.replace(":", " ").split(split) for line in lines.values()]
+        rows = [tuple(line.replace(":", " ").split(split)) for line in lines.values()]
         width = Counter(map(len, rows)).most_common(1)[0][0]
         regular = next(n for n, row in zip(lines, rows, strict=True) if len(row) == width)
         separators, uneven = self._raw[regular - 1].count(separator), []
         for index, (number, line) in enumerate(lines.items()):
             if len(rows[index]) != width or width < usual:
-                rows[index] = line.split(separator)
+                rows[index] = tuple(line.split(separator))
                 if len(rows[index]) < usual or (separator != "\t" and len(rows[index]) > width):
                     raise InputError(
                         f'{self.name}, row {number}: "{line[:80]}" does not have '
@@ -120,8 +123,9 @@ class TntpText:
         self._reading.count(kind, uneven, warn=True)
         return separator, rows, width
 
-    def _as_table(self, cells: dict[str, list[str]], numbers: list[int]) -> Table:
-        frame = pd.DataFrame(cells, index=np.array(numbers, dtype=int), dtype=object)
+    def _as_table(self, cells: Mapping[str, Sequence[str]], numbers: list[int]) -> Table:
+        columns = {name: np.fromiter(column, object) for name, column in cells.items()}
+        frame = pd.DataFrame(columns, index=np.array(numbers, dtype=int), dtype=object)
         return Table(frame, self.name, {}, decimal=self._decimal)
 
 
@@ -139,3 +143,63 @@ def _starts_data(line: str) -> bool:
     return bool(_ROW.match(data) or _ORIGIN.match(data)) or (
         numbers > 1 and 2 * numbers > len(cells)
     )
+
+
+def _header_cells(line: str, separator: str | None) -> list[str]:
+    """Return the keys of a header's cells. Between tabs or spaces, one like ":" is no cell."""
+    header = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", "", line).strip("~#;, \t")
+    keys = [header_key(cell) for cell in header.split(separator)]
+    return keys if separator in (",", ";") else list(filter(None, keys))
+
+
+def _find_places(
+    preamble: Sequence[str], columns: Columns, usual: int, width: int, separator: str, name: str
+) -> dict[str, int]:
+    """Return each column's position. The first `usual` are needed, and by default come first."""
+    meaning = {header_key(n): c for c, others in columns.items() for n in (c, *others)}
+    positional = {column: place for place, column in enumerate(list(columns)[:usual])}
+    for line in reversed(preamble[-_LINES_SEARCHED:]):
+        is_spaced = len(keys := _header_cells(line, separator)) < usual
+        if is_spaced:
+            keys = _phrases(_header_cells(line, None), meaning)
+        named = {meaning[key]: i for i, key in enumerate(keys[:width]) if key in meaning}
+        if is_spaced and len(keys) != width:
+            # An unknown name may be of several words, which hides the places of all after it.
+            known = next((i for i, key in enumerate(keys) if key not in meaning), len(keys))
+            named = {column: place for column, place in named.items() if place < known}
+        if named.keys() >= positional.keys():
+            return named
+        if len(keys) == width or len(named) > 2:
+            if all(positional.get(c, max(i, usual)) == i for c, i in named.items()):
+                return positional | named
+            if len(named) > 1:
+                lacking = ", ".join(column for column in positional if column not in named)
+                raise InputError(
+                    f'{name}: the header "{" ".join(line.split())[:120]}" is not in the usual '
+                    f"order and does not name {lacking}; call the columns {', '.join(positional)}"
+                )
+    return positional
+
+
+def stated_units(lines: Iterable[str]) -> dict[Kind, str]:
+    """Return the known units that a header gives in brackets, as in "length (ft)"."""
+    units: dict[Kind, str] = {}
+    for name, unit in (found for line in lines for found in _UNIT.findall(line)):
+        kind: Kind = "length" if name.casefold() == "length" else "time"
+        try:
+            unit_factor(unit, kind)
+        except InputError:
+            continue
+        units[kind] = unit
+    return units
+
+
+def _phrases(words: list[str], known: Container[str]) -> list[str]:
+    """Join the words that make one known name, such as "init node"."""
+    phrases, start = [], 0
+    while start < len(words):
+        sizes = range(_LONGEST_NAME, 1, -1)
+        size = next((n for n in sizes if "".join(words[start : start + n]) in known), 1)
+        phrases.append("".join(words[start : start + size]))
+        start += size
+    return phrases

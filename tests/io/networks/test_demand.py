@@ -1,3 +1,7 @@
+import pickle
+from dataclasses import replace
+from pathlib import Path
+
 import networkx
 import numpy as np
 import pandas as pd
@@ -5,6 +9,7 @@ import pytest
 
 import discflux as df
 from discflux.demand import assignment as routing
+from discflux.demand import graph
 from tests.io.networks.inspection import inflows, report, steady_flows, turns
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -129,3 +134,45 @@ def test_routing_past_the_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(routing, "MAX_WORK", 10)
     with pytest.raises(df.InputError, match="routing from 2 zones"):
         read([(1, 4, 1), (2, 4, 1)])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("name", "head", "row"),
+    [
+        ("link.csv", "from_node_id,to_node_id\n,\n", '"1,2'),
+        ("net.tntp", "<END OF METADATA>\n~ 1 2\n", "\t1\t2"),
+        ("map.graphml", "<graphml>\n", '<edge source="1"'),
+        ("map.osm", "<osm>\n", "<tag k='highway'"),
+    ],
+)
+def test_too_many_links_are_refused_before_parsing(
+    tmp_path, monkeypatch, name, head, row, end, encoding
+):
+    monkeypatch.setattr(graph, "MAX_LINKS", 4)
+    # None of these rows can be parsed.
+    (tmp_path / name).write_text(head + f"{row}\n\n" * 5, encoding, newline=end)
+    readers = {
+        "link.csv": lambda path: df.read_gmns(path.parent),
+        "net.tntp": lambda path: df.read_tntp(path, length_unit="m", time_unit="s"),
+    }
+    with pytest.raises(df.InputError, match="has 5 links, past the limit of 4"):
+        readers.get(name, df.read_osm)(tmp_path / name)
+
+
+def test_a_reader_makes_objects_on_demand_that_agree_with_its_columns(monkeypatch):
+    folder = Path(__file__).parents[2] / "samples" / "scenario_v1"
+    with monkeypatch.context() as patch:
+        for kind in (df.Road, df.Junction):
+            patch.delattr(kind, "__post_init__")  # so that making one fails
+        network = df.read_tntp(
+            folder / "line_net.tntp",
+            flow=folder / "line_flow.tntp",
+            length_unit="km",
+            time_unit="min",
+        )
+        assert replace(network, notes=()).columns is network.columns
+    copy = pickle.loads(pickle.dumps(network))
+    made = df.Network(list(copy.roads.values()), list(copy.junctions.values()))
+    np.testing.assert_equal(made.columns, network.columns)
