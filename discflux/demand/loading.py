@@ -95,7 +95,10 @@ def from_flows(
     there, in proportion to the flows that leave it. Where the two disagree, the flows hold.
     """
     arriving, leaving = graph.sum_by_node(graph.head, flows), graph.sum_by_node(graph.tail, flows)
-    starts, ends = _trips_by_node(graph, trips, report)
+    starts = ends = np.zeros(len(graph.nodes))
+    if trips is not None:
+        trips, *nodes = trips.placed(graph.nodes, report)
+        starts, ends = (graph.sum_by_node(node, trips.rate) for node in nodes)
     slack = _ROUND_OFF * np.maximum(arriving, leaving)
     passing = np.minimum(arriving - ends, leaving - starts)
     passing[(passing <= slack) | ~passable] = 0
@@ -117,13 +120,6 @@ def from_flows(
     source, target = graph.movements
     turning = share_in[source] * passing[graph.head[source]] * share_out[target]
     return Loading(share_out * started[graph.tail], turning, share_in * ended[graph.head])
-
-
-def _trips_by_node(graph: Graph, trips: TripTable | None, report: Report) -> tuple[Floats, Floats]:
-    if trips is None:
-        return np.zeros(len(graph.nodes)), np.zeros(len(graph.nodes))
-    trips, origin, destination = trips.placed(graph.nodes, report)
-    return graph.sum_by_node(origin, trips.rate), graph.sum_by_node(destination, trips.rate)
 
 
 def _share(part: Floats, whole: Floats) -> Floats:

@@ -232,9 +232,7 @@ class Table:
             codes, values = pd.factorize(cells[candidates])
             same = np.array([cell.strip() in (wanted, "-") for cell in values.tolist()], bool)
             candidates = candidates[same[codes]]
-        alike = np.zeros(len(self), dtype=bool)
-        alike[candidates] = True
-        return alike
+        return np.bincount(candidates, minlength=len(self)) > 0
 
     def _plain_numbers(self, values: list[str]) -> NDArray[np.float64] | None:
         """Convert quickly where every value is written as Python would, and can mean no other."""
