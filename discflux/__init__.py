@@ -31,11 +31,10 @@ if TYPE_CHECKING:
     from discflux.io.osm import read_osm
     from discflux.io.scenario import read_scenario
     from discflux.io.tntp import read_tntp
-    from discflux.results.reading import read_solution
+    from discflux.results.file import read_solution
     from discflux.results.solution import Solution
-    from discflux.solver.restore import read_checkpoint
     from discflux.solver.simulate import simulate
-    from discflux.solver.simulation import Simulation
+    from discflux.solver.simulation import Simulation, read_checkpoint
 
 # These need the kernels, pandas, SciPy, xarray or Matplotlib, so they load on first use.
 _LAZY = {
@@ -44,12 +43,12 @@ _LAZY = {
     "fit_flux": "discflux.analysis.fitting",
     "measures": "discflux.analysis.measures",
     "plots": "discflux.analysis.plots",
-    "read_checkpoint": "discflux.solver.restore",
+    "read_checkpoint": "discflux.solver.simulation",
     "read_detectors": "discflux.io.detectors",
     "read_gmns": "discflux.io.gmns",
     "read_osm": "discflux.io.osm",
     "read_scenario": "discflux.io.scenario",
-    "read_solution": "discflux.results.reading",
+    "read_solution": "discflux.results.file",
     "read_tntp": "discflux.io.tntp",
     "simulate": "discflux.solver.simulate",
     "sweep": "discflux.ensemble",

@@ -33,7 +33,7 @@ def plot(
     """Draw a saved result, or animate its map."""
     from discflux.io.scenario import values
     from discflux.io.scenario.place import Place
-    from discflux.results.reading import read_solution
+    from discflux.results.file import read_solution
 
     solution = read_solution(result)
     place = Place(("--time",), has_units=solution.network.units is not None)

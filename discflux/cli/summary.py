@@ -10,11 +10,11 @@ from discflux.analysis.routes import junction_of
 from discflux.cli import screen
 from discflux.cli.screen import counted, figure
 from discflux.model.boundary import Inflow
+from discflux.model.columns import Floats
 from discflux.model.control import Bottleneck
 from discflux.model.network import Network
 from discflux.model.steps import as_steps
 from discflux.results.quantities import series_by_road
-from discflux.results.record import Floats
 from discflux.results.solution import Solution
 from discflux.solver.grid import Grid
 

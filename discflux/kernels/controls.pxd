@@ -1,6 +1,7 @@
 cdef struct Timetable:
     double* target
-    const double* breaks  # followed by the values, which are one more
+    const double* breaks
+    const double* values  # one more than the breaks
     Py_ssize_t break_count
     double period  # 0 if it does not repeat
     double offset

@@ -15,5 +15,5 @@ class Controls:
         meters: list[Any],
         probes: list[tuple[int, int]],
         readings: NDArray[np.float64],
-        meter_states: NDArray[np.float64],
+        meter_states: NDArray[np.void],
     ) -> None: ...

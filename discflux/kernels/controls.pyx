@@ -7,21 +7,25 @@ from .bundle cimport EXIT_LIMIT
 from .junctions cimport Junctions
 from .roads cimport Roads
 
+from discflux.kernels.roads import FIELDS
+
 
 cdef class Controls:
     """Drives link settings and turns. Where several drive one target, the least value holds.
 
     `timetables` and `meters` list the tuples of those names in solver/timetables.py, and
     `probes` lists (link, cell). `readings` holds each probe's integral of density over time,
-    and `meter_states` three numbers for each meter. Both are updated in place.
+    and `meter_states` a `MeterState` for each meter. Both are updated in place.
     """
 
     def __cinit__(
         self, Roads roads, Junctions junctions, list timetables, list meters, list probes,
-        double[::1] readings, double[:, ::1] meter_states,
+        double[::1] readings, MeterState[::1] meter_states,
     ):
-        cdef Py_ssize_t i, owner, index
-        cdef const double[::1] numbers
+        cdef Py_ssize_t i
+        cdef const double[::1] breaks, values
+        cdef const double* first_break
+        cdef const double* first_value
         cdef double* target
         self.timetable_count, self.meter_count = len(timetables), len(meters)
         self.probe_count = len(probes)
@@ -31,13 +35,16 @@ cdef class Controls:
         if not (self.timetables and self.meters and self.probes):
             raise MemoryError
         self.owners = roads, junctions, timetables, readings, meter_states
-        for i, (of_junction, owner, index, numbers, period, offset) in enumerate(timetables):
-            if of_junction:
-                target = junctions.turn(owner, index)
+        for i, table in enumerate(timetables):
+            if table.setting == "turn":
+                target = junctions.turns[<Py_ssize_t>table.owner]
             else:
-                target = roads.value(owner, index)
+                target = roads.value(table.owner, FIELDS[table.setting])
+            breaks, values = table.breaks, table.values
+            first_break, first_value = &breaks[0] if breaks.shape[0] else NULL, &values[0]
             self.timetables[i] = Timetable(
-                target, &numbers[0], numbers.shape[0] // 2, period, offset, INFINITY, -INFINITY
+                target, first_break, first_value, breaks.shape[0], table.period, table.offset,
+                INFINITY, -INFINITY,
             )
         for i, meter in enumerate(meters):
             self.meters[i] = Meter(
@@ -47,7 +54,7 @@ cdef class Controls:
         for i, (link, cell) in enumerate(probes):
             self.probes[i] = roads.cell(link, cell)
         self.readings = &readings[0] if probes else NULL
-        self.meter_states = <MeterState*>&meter_states[0, 0] if meters else NULL
+        self.meter_states = &meter_states[0] if meters else NULL
         self.next_event = -INFINITY
 
     def __dealloc__(self):
@@ -103,7 +110,7 @@ cdef void _look_up(Timetable* table, double time) noexcept nogil:
             low = middle + 1
         else:
             high = middle
-    table.value = table.breaks[table.break_count + low]
+    table.value = table.values[low]
     table.until = origin + (table.breaks[low] if low < table.break_count else end)
 
 

@@ -4,7 +4,7 @@ Flows here are multiplied by λ = Δt/Δx, which makes them the density that one
 """
 
 from . cimport bundle as field
-from .bundle cimport Bundle, Step
+from .bundle cimport Bundle
 from .lanes cimport ALONG, SINGLE, Layout, read
 from .vector cimport WIDTH, all_equal, greater, lesser, splat, vec
 
@@ -30,14 +30,14 @@ cdef struct Face:
 
 
 cdef inline Diagram diagram_of(
-    const Bundle* bundle, const Step* step, Layout layout, bint curved
+    const Bundle* bundle, double dt, double per_dt, Layout layout, bint curved
 ) noexcept nogil:
     cdef Diagram d
     cdef const double* fields = bundle.fields
     cdef vec dx = read(fields, field.CELL_LENGTH, layout)
     d.curved = curved
-    d.ratio = splat(step.dt) / dx
-    d.per_ratio = dx * step.per_dt
+    d.ratio = splat(dt) / dx
+    d.per_ratio = dx * per_dt
     d.critical = read(fields, field.CRITICAL_DENSITY, layout)
     d.jam = read(fields, field.JAM_DENSITY, layout)
     d.jump = d.ratio * read(fields, field.JUMP, layout)

@@ -4,9 +4,10 @@ from libc.math cimport INFINITY
 
 from . cimport bundle as field
 from . cimport schemes, splitting
-from .bundle cimport FROM_DENSITY, FROM_QUEUE, Bundle, Step
+from .bundle cimport FROM_DENSITY, FROM_QUEUE, Bundle
 from .diagram cimport Diagram, Face, demand
 from .lanes cimport Layout, read, write
+from .schemes cimport Step
 from .vector cimport clamp, greater, if_less, lesser, splat, vec
 
 
@@ -63,14 +64,14 @@ cdef inline void enter(
     cdef vec u = read(bundle.cells, first, layout)
     cdef vec inflow = read(bundle.receiving, 0, layout)
     cdef vec entry, supply, gain = inflow * d.ratio
-    if schemes.is_as_published(step):
+    if step.as_published:
         gain = splitting.published_inflow(d, u, face, gain)
     if bundle.has_sources:
         entry = read(bundle.fields, field.ENTRY, layout)
         supply = _admitted(bundle, d, schemes.supply(step, d, u, face), layout)
         supply = _draw_from_sources(bundle.fields, step, supply, layout)
-        inflow = if_less(entry, splat(FROM_DENSITY), inflow, supply)
-        gain = if_less(entry, splat(FROM_DENSITY), gain, inflow * d.ratio)
+        inflow = if_less(entry, splat(<int>FROM_DENSITY), inflow, supply)
+        gain = if_less(entry, splat(<int>FROM_DENSITY), gain, inflow * d.ratio)
     write(bundle.cells, first, u + ((gain + face.held) - face.flow), layout)
     write(bundle.fields, field.HELD_TO, passage.held_to, layout)
     write(bundle.fields, field.OUTFLOW, passage.outflow, layout)
@@ -93,7 +94,7 @@ cdef inline vec _draw_from_sources(
     cdef vec rate = read(fields, field.SOURCE_RATE, layout)
     cdef vec wanted = rate + queue * step.per_dt
     cdef vec left = greater(queue + (rate - supply) * step.dt, splat(0))
-    left = if_less(read(fields, field.ENTRY, layout), splat(FROM_QUEUE), splat(0), left)
+    left = if_less(read(fields, field.ENTRY, layout), splat(<int>FROM_QUEUE), splat(0), left)
     write(fields, field.QUEUE, left, layout)
     _add(fields, field.WAITING_TIME, (queue + left) * (step.dt / 2), layout)
     return lesser(wanted, supply)

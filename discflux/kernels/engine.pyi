@@ -17,8 +17,7 @@ class Engine:
         roads: Roads,
         junctions: Junctions,
         controls: Controls,
-        scheme: str,
-        option: float,
+        scheme: object,
         dt: float,
         threads: int,
     ) -> None: ...

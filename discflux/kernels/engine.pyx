@@ -12,15 +12,14 @@ from libc.math cimport INFINITY, floor
 from libc.stdint cimport int64_t
 
 from . cimport bundle as field
-from . cimport machine
-from .bundle cimport HIGH_RESOLUTION, REGULARIZED, SPLITTING, Bundle, Step
+from . cimport machine, schemes
+from .bundle cimport Bundle
 from .controls cimport Controls
 from .junctions cimport Junctions
 from .roads cimport Roads, cost
+from .schemes cimport Step
 
 from discflux.kernels.pacing import Pacer
-
-SCHEMES = {"splitting": SPLITTING, "regularized": REGULARIZED, "high_resolution": HIGH_RESOLUTION}
 
 cdef double SAME_TIME = 1e-13  # times that differ by this share are one
 cdef double FIRST_BURST_CYCLES = 5e7
@@ -58,13 +57,13 @@ cdef class Engine:
     cdef double* junction_work
 
     def __cinit__(
-        self, Roads roads, Junctions junctions, Controls controls, str scheme, double option,
-        double dt, int threads,
+        self, Roads roads, Junctions junctions, Controls controls, scheme, double dt, int threads
     ):
         cdef Py_ssize_t i
         cdef Bundle* bundle
         self.roads, self.junctions, self.dt, self.threads = roads, junctions, dt, threads
-        self.step = Step(dt, 1 / dt, SCHEMES[scheme], option)
+        self.step.dt, self.step.per_dt = dt, 1 / dt
+        schemes.choose(&self.step, scheme.kernel, scheme)
         self.scratch_size = junctions.scratch_size + 32  # keeps threads off each other's lines
         self.scratch = <double*>PyMem_Calloc(threads * self.scratch_size, sizeof(double))
         self.bundle_work = <double*>PyMem_Calloc(roads.bundle_count + 1, sizeof(double))
@@ -157,14 +156,14 @@ cdef class Engine:
 
         self.roads.sweeps.offer(bundles + first, count, &self.step)
         for _ in range(steps if coupled else 0):
-            machine.meet(team)
+            machine.barrier(team)
             self.junctions.solve(first_junction, last_junction, scratch)
             if thread == 0:
                 self.controls.observe(self.step.dt)
-            machine.meet(team)
+            machine.barrier(team)
             self.roads.sweeps.advance(bundles + first, count, &self.step)
         for i in range(coupled, self.roads.bundle_count):
-            self.roads.sweeps.race(bundles + i, &self.step, steps, thread, team)
+            self.roads.sweeps.advance_blocked(bundles + i, &self.step, steps, thread, team)
         machine.set_float_mode(callers_mode)
 
     cdef void _settle(self) noexcept nogil:

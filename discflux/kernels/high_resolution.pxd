@@ -1,4 +1,4 @@
-"""The supply-and-demand form, with limited slopes. Its option is the limiter.
+"""The supply-and-demand form, with limited slopes.
 
 The flow into a cell is min(D, clamp(u* - u + flow out, L, C)), where D is the demand of the
 cell behind and L the cell's own congested flow. Free traffic carries D downstream and gaps in
@@ -31,12 +31,15 @@ from .lanes cimport (
 from .vector cimport any_less, clamp, greater, if_less, lesser, splat, vec
 
 
-# In the order of `LIMITERS` in solver/schemes.py.
 cdef enum Limiter:
     FIRST_ORDER
     MC
     SUPERBEE
     ULTRABEE
+
+
+cdef inline Limiter limiter_named(name) except *:
+    return {None: FIRST_ORDER, "mc": MC, "superbee": SUPERBEE, "ultrabee": ULTRABEE}[name]
 
 
 cdef inline vec supply(const Diagram* d, vec u, Face face) noexcept nogil:

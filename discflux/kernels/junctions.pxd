@@ -1,10 +1,14 @@
 from .roads cimport Roads
 
 
+cpdef enum Rule:
+    FAIR
+    MAX_FLOW
+
 cdef struct Junction:
     int inputs
     int exits
-    int rule
+    Rule rule
     bint drops
     int* ports  # the inputs', then the exits', then the exits' links
     double* numbers  # turns [exit][input], then priorities, then the discharge drop
@@ -15,9 +19,8 @@ cdef class Junctions:
     cdef Py_ssize_t count
     cdef Py_ssize_t scratch_size  # doubles, for each thread
     cdef Junction* sorted  # by shape
-    cdef Py_ssize_t* places  # in `sorted`, by the caller's numbering
+    cdef double** turns  # [movement], where its share is kept
     cdef int* ports
     cdef double* numbers
 
-    cdef double* turn(self, Py_ssize_t junction, Py_ssize_t index) noexcept nogil
     cdef void solve(self, Py_ssize_t start, Py_ssize_t stop, double* scratch) noexcept nogil

@@ -1,6 +1,23 @@
-from array import array
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
 
 from discflux.kernels.roads import Roads
 
+Rule: type[IntEnum]
+
 class Junctions:
-    def __init__(self, roads: Roads, layout: array[int], numbers: array[float]) -> None: ...
+    def __init__(
+        self,
+        roads: Roads,
+        *,
+        inputs: NDArray[np.int64],
+        exits: NDArray[np.int64],
+        rule: NDArray[np.int64],
+        discharge_drop: NDArray[np.float64],
+        incoming: NDArray[np.int64],
+        outgoing: NDArray[np.int64],
+        priority: NDArray[np.float64],
+        turns: NDArray[np.float64],
+    ) -> None: ...

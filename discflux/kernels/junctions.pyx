@@ -9,50 +9,64 @@ from .node cimport Node
 
 import numpy as np
 
-# In the order of `RULES` in model/junction.py.
-cdef enum:
-    FAIR, MAX_FLOW
-
 cdef Py_ssize_t NEIGHBOURS = 128  # junctions sorted together; those far apart share no cache lines
 
 
 cdef class Junctions:
-    """All junctions, sorted by shape so that the processor foresees their loops.
+    """All junctions, sorted by shape so that the processor foresees their loops."""
 
-    For each in turn, `layout` holds its numbers of inputs and exits, its rule, and its incoming
-    and outgoing links; `numbers` its discharge drop, priorities and turns [input][exit].
-    """
-
-    def __cinit__(self, Roads roads, const int64_t[::1] layout, const double[::1] numbers):
-        cdef Py_ssize_t i, n, m, needed, at = 0, at_number = 0
+    def __cinit__(
+        self,
+        Roads roads,
+        *,
+        const int64_t[::1] inputs,  # [junction]
+        const int64_t[::1] exits,  # [junction]
+        const int64_t[::1] rule,  # [junction]
+        const double[::1] discharge_drop,  # [junction]
+        const int64_t[::1] incoming,  # [junction][input], links
+        const int64_t[::1] outgoing,  # [junction][exit], links
+        const double[::1] priority,  # [junction][input]
+        const double[::1] turns,  # [junction][input][exit]; a place here is a movement
+    ):
+        cdef Py_ssize_t k, i, j, n, m, first_input = 0, first_exit = 0, movement = 0
         cdef Junction* junction
-        self.roads = roads
-        while at < layout.shape[0]:
-            at += 3 + layout[at] + layout[at + 1]
-            self.count += 1
+        cdef double total
+        self.roads, self.count = roads, inputs.shape[0]
         self.sorted = <Junction*>PyMem_Calloc(self.count + 1, sizeof(Junction))
-        self.places = <Py_ssize_t*>PyMem_Calloc(self.count + 1, sizeof(Py_ssize_t))
-        self.ports = <int*>PyMem_Calloc(2 * layout.shape[0] + 1, sizeof(int))
-        self.numbers = <double*>PyMem_Calloc(numbers.shape[0] + 1, sizeof(double))
-        if not (self.sorted and self.places and self.ports and self.numbers):
+        self.turns = <double**>PyMem_Calloc(turns.shape[0] + 1, sizeof(double*))
+        self.ports = <int*>PyMem_Calloc(incoming.shape[0] + 2 * outgoing.shape[0] + 1, sizeof(int))
+        self.numbers = <double*>PyMem_Calloc(
+            turns.shape[0] + incoming.shape[0] + self.count + 1, sizeof(double)
+        )
+        if not (self.sorted and self.turns and self.ports and self.numbers):
             raise MemoryError
-        _arrange(self, layout)
-        at = 0
-        for i in range(self.count):
-            n, m = layout[at], layout[at + 1]
-            junction = &self.sorted[self.places[i]]
-            needed = _fill(junction, roads, &layout[at + 2], &numbers[at_number])
-            self.scratch_size = max(self.scratch_size, needed)
-            at, at_number = at + 3 + n + m, at_number + 1 + n + n * m
+        cdef Py_ssize_t[::1] places = _arrange(self, inputs, exits)
+        for k in range(self.count):
+            junction, n, m = &self.sorted[places[k]], inputs[k], exits[k]
+            for j in range(m):
+                junction.ports[n + j] = roads.port(outgoing[first_exit + j])
+                junction.ports[n + m + j] = outgoing[first_exit + j]
+            for i in range(n):
+                junction.ports[i] = roads.port(incoming[first_input + i])
+                junction.numbers[n * m + i] = priority[first_input + i]
+                total = 0
+                for j in range(m):
+                    total += turns[movement + j]
+                for j in range(m):  # scaled, since a sum of 1 - 1e-9 would lose vehicles
+                    self.turns[movement] = &junction.numbers[j * n + i]
+                    self.turns[movement][0] = turns[movement] / total
+                    movement += 1
+            junction.numbers[n * m + n], junction.drops = discharge_drop[k], discharge_drop[k] > 0
+            junction.rule = <Rule>rule[k] if n > 1 and m > 1 else FAIR  # otherwise they agree
+            i = max_flow.scratch_size(n, m) if junction.rule == MAX_FLOW else n
+            self.scratch_size = max(self.scratch_size, 2 * n + 2 * m + i)
+            first_input, first_exit = first_input + n, first_exit + m
 
     def __dealloc__(self):
         PyMem_Free(self.sorted)
-        PyMem_Free(self.places)
+        PyMem_Free(self.turns)
         PyMem_Free(self.ports)
         PyMem_Free(self.numbers)
-
-    cdef double* turn(self, Py_ssize_t junction, Py_ssize_t index) noexcept nogil:
-        return self.sorted[self.places[junction]].numbers + index
 
     cdef void solve(self, Py_ssize_t start, Py_ssize_t stop, double* scratch) noexcept nogil:
         cdef Junction* junction
@@ -74,53 +88,21 @@ cdef class Junctions:
                 _solve(self.roads, junction, junction.inputs, scratch)
 
 
-cdef int _arrange(Junctions self, const int64_t[::1] layout) except -1:
-    """Sort neighbours by shape, and lay their ports and numbers out in that order."""
-    cdef Py_ssize_t place, i, n, m, at = 0
+cdef object _arrange(Junctions self, const int64_t[::1] inputs, const int64_t[::1] exits):
+    """Sort neighbours by shape, give them room in that order, and return each one's place."""
+    cdef Py_ssize_t place, k, n, m
     cdef int* ports = self.ports
     cdef double* numbers = self.numbers
-    key_array = np.empty(self.count, np.int64)
-    cdef int64_t[::1] keys = key_array
-    for i in range(self.count):
-        n, m = layout[at], layout[at + 1]
-        keys[i] = <int64_t>(i // NEIGHBOURS) << 16 | min(n, 255) << 8 | min(m, 255)
-        self.places[i] = at  # for now, where it is described
-        at += 3 + n + m
-    cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
+    cdef int64_t[::1] keys = np.empty(self.count, np.int64)
+    for k in range(self.count):
+        keys[k] = <int64_t>(k // NEIGHBOURS) << 16 | min(inputs[k], 255) << 8 | min(exits[k], 255)
+    cdef Py_ssize_t[::1] order = keys.base.argsort(kind="stable")
     for place in range(self.count):
-        at = self.places[order[place]]
-        n, m = layout[at], layout[at + 1]
-        self.places[order[place]] = place
+        n, m = inputs[order[place]], exits[order[place]]
         self.sorted[place] = Junction(n, m, FAIR, False, ports, numbers)
         ports += n + 2 * m
         numbers += n * m + n + 1
-    return 0
-
-
-cdef Py_ssize_t _fill(
-    Junction* junction, Roads roads, const int64_t* rule_and_links, const double* numbers
-) noexcept:
-    """Copy one junction in, and return how much scratch it needs."""
-    cdef Py_ssize_t i, j, n = junction.inputs, m = junction.exits
-    cdef const int64_t* links = rule_and_links + 1
-    cdef const double* turns = numbers + 1 + n
-    cdef double total
-    for i in range(n + m):
-        junction.ports[i] = roads.port(links[i])
-    for j in range(m):
-        junction.ports[n + m + j] = links[n + j]
-    for i in range(n):
-        total = 0
-        for j in range(m):
-            total += turns[i * m + j]
-        for j in range(m):  # scaled, since a sum of 1 - 1e-9 would lose vehicles
-            junction.numbers[j * n + i] = turns[i * m + j] / total
-        junction.numbers[n * m + i] = numbers[1 + i]
-    junction.numbers[n * m + n], junction.drops = numbers[0], numbers[0] > 0
-    if rule_and_links[0] == MAX_FLOW and n > 1 and m > 1:  # otherwise the rules agree
-        junction.rule = MAX_FLOW
-        return 2 * n + 2 * m + max_flow.scratch_size(n, m)
-    return 3 * n + 2 * m
+    return order.base.argsort()
 
 
 cdef inline void _solve(

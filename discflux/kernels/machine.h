@@ -34,7 +34,7 @@ static inline void set_float_mode(size_t mode) { __asm__ volatile("msr fpcr, %0"
 #define HAS_OPENMP 1
 #define team_size omp_get_num_threads
 #define default_threads omp_get_max_threads
-static inline void meet(int team) {
+static inline void barrier(int team) {
     if (team > 1) {
 #pragma omp barrier
     }
@@ -43,7 +43,7 @@ static inline void meet(int team) {
 #define HAS_OPENMP 0
 #define team_size() 1
 #define default_threads() 1
-#define meet(team) ((void)(team))
+#define barrier(team) ((void)(team))
 #endif
 
 #endif

@@ -12,4 +12,4 @@ cdef extern from "machine.h" nogil:
     int default_threads()
     int team_size()
     # Waits until every thread of the team has come this far.
-    void meet(int team)
+    void barrier(int team)

@@ -1,6 +1,6 @@
 """How many steps to take between two looks at Ctrl-C, and on how many threads.
 
-Threads meet twice a step, so they lose badly when other programs hold some of the cores. No
+Threads wait at barriers, so they lose badly when other programs hold some of the cores. No
 result depends on their number, which leaves the clock free to choose it.
 """
 

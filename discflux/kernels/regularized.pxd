@@ -1,4 +1,4 @@
-"""Godunov's scheme for the flux whose jump is spread from u* to u* + ε. Its option is ε."""
+"""Godunov's scheme for the flux whose jump is spread from u* to u* + ε."""
 
 from .diagram cimport Diagram, Face, congested_flow, demand
 from .lanes cimport Layout, ahead, cells_per_vector, hindmost, read, write

@@ -1,7 +1,8 @@
 from cython cimport final
 from libc.stdint cimport int64_t
 
-from .bundle cimport Bundle, Sweeps
+from .bundle cimport Bundle, Field
+from .sweeps cimport Sweeps
 
 
 # Where a link lies in its bundle, and what its tallies start from.
@@ -20,9 +21,9 @@ cdef struct Link:
 @final
 cdef class Roads:
     cdef const Sweeps* sweeps
-    cdef Py_ssize_t link_count
+    cdef readonly Py_ssize_t link_count
     cdef Py_ssize_t bundle_count
-    cdef Py_ssize_t coupled_count  # the bundles after these race by themselves
+    cdef Py_ssize_t coupled_count  # the bundles after these take temporal blocking
     cdef Link* links
     cdef Bundle* bundles
     cdef double* sending
@@ -30,10 +31,9 @@ cdef class Roads:
     cdef object memory
 
     cdef void _share_lanes(self, const Py_ssize_t* order, const int64_t* keys) noexcept
-    cdef void _form_bundles(self, const int64_t* keys, bint racing) noexcept
+    cdef void _form_bundles(self, const int64_t* keys, bint blocked) noexcept
     cdef int _allocate(self) except -1
-    cdef void _fill(self, Py_ssize_t index, const double* settings, const double* cells) noexcept
-    cdef double* value(self, Py_ssize_t link, int row) noexcept nogil
+    cdef double* value(self, Py_ssize_t link, Field row) noexcept nogil
     cdef double* cell(self, Py_ssize_t link, Py_ssize_t position) noexcept nogil
     cdef Py_ssize_t port(self, Py_ssize_t link) noexcept nogil
     cdef (double, double) _moments(self, Py_ssize_t link) noexcept nogil

@@ -1,24 +1,32 @@
-from array import array
-from collections.abc import Iterable
+from collections.abc import Mapping
+from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
 
-SETTINGS: tuple[str, ...]
-COUNTS: tuple[str, ...]
-ENTRIES: dict[str, int]
+FIELDS: dict[str, int]
+STATE: tuple[str, ...]
+Tally: type[IntEnum]
 
 class Roads:
+    @property
+    def link_count(self) -> int: ...
     def __init__(
         self,
-        table: array[float],
-        density: NDArray[np.float64],
-        racing: Iterable[int],
         sweeps: object,
+        *,
+        road: NDArray[np.int64],
+        cells: NDArray[np.int64],
+        stated_share: NDArray[np.float64],
+        is_blocked: NDArray[np.bool_],
+        settings: Mapping[str, NDArray[np.float64]],
+        density: NDArray[np.float64],
     ) -> None: ...
-    def read_density(self, links: array[int], out: NDArray[np.float64]) -> None: ...
+    def read(self, name: str) -> NDArray[np.float64]: ...
+    def write(self, name: str, column: NDArray[np.float64]) -> None: ...
+    def read_density(
+        self, links: NDArray[np.int64], out: NDArray[np.float64], raw: bool = False
+    ) -> None: ...
+    def write_density(self, density: NDArray[np.float64]) -> None: ...
     def passed(self, link: int, cell: int, part: float) -> float: ...
     def tally(self, time: float, out: NDArray[np.float64]) -> None: ...
-    def exchange(
-        self, counts: NDArray[np.float64], cells: NDArray[np.float64], *, inwards: bool
-    ) -> None: ...

@@ -4,77 +4,78 @@ from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.pycapsule cimport PyCapsule_GetPointer
 from cython cimport final
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
 from . cimport bundle as field
-from .bundle cimport FIELD_COUNT, FROM_DENSITY, FROM_JUNCTION, FROM_QUEUE, Bundle, Sweeps
+from .bundle cimport FIELD_COUNT, FROM_JUNCTION, Bundle, Field
+from .sweeps cimport Sweeps
 
 import numpy as np
 
-# The columns of the table that describes the links.
-SETTINGS = (
-    "free_speed", "critical_density", "jam_density", "jump", "wave_speed", "free_curvature",
-    "congested_curvature", "cell_length", "entry", "source_rate", "entry_limit", "exit_limit",
-    "road", "cells", "stated_share",
-)
-COUNTS = (
-    "held_to", "outflow", "queue", "waiting_time", "entered", "entered_error", "exited",
-    "exited_error", "net_time",
-)
-ENTRIES = {"junction": FROM_JUNCTION, "density": FROM_DENSITY, "queue": FROM_QUEUE}
+import discflux.kernels.bundle
+
+FIELDS = {member.name.lower(): member.value for member in discflux.kernels.bundle.Field}
+STATE = tuple([name for name, row in FIELDS.items() if row >= field.HELD_TO])
+
+
+# What is saved of every road at every saved time: the rows that `Roads.tally` fills.
+cpdef enum Tally:
+    ENTERED, EXITED, QUEUED, VEHICLES, OUTFLOW
+    VEHICLE_DISTANCE, ROAD_TIME, WAITING_TIME, DELAY, FREE_SPEED
 
 cdef enum:
-    SETTING_FIELDS = field.EXIT_LIMIT + 1
-    ROAD = SETTING_FIELDS
-    CELLS = SETTING_FIELDS + 1
-    STATED_SHARE = SETTING_FIELDS + 2
-    COLUMNS = SETTING_FIELDS + 3
     LINE = 8  # doubles in a cache line
 
-# The rows that `Roads.tally` fills, in the order of `TALLIES` in solver/record.py.
-cdef enum:
-    ENTERED, EXITED, QUEUED, VEHICLES, OUTFLOW, DISTANCE, TIME, WAITING_TIME, DELAY, FREE_SPEED
-
-# Links are sorted by a key whose bits are, from the top: races, cell count, curved, has a source.
-cdef int64_t RACES = 1LL << 60
+# Links are sorted by a key whose bits are, from the top: blocked, cell count, curved, has a source.
+cdef int64_t BLOCKED = 1LL << 60
 
 
 @final
 cdef class Roads:
-    """Every link's settings, cells and counts.
+    """Every link's settings, cells and counts. The links of a road follow each other."""
 
-    `table` has a row of `SETTINGS` for each link, and `density` all their cells in turn. The
-    links of a road follow each other. Those listed in `racing` must meet no junction.
-    """
-
-    def __cinit__(self, const double[::1] table, const double[::1] density, racing, sweeps):
-        cdef Py_ssize_t i, first_cell = 0
-        cdef const double* row
-        cdef bint curved
+    def __cinit__(
+        self,
+        sweeps,
+        *,
+        const int64_t[::1] road,  # [link]
+        const int64_t[::1] cells,  # [link]
+        const double[::1] stated_share,  # [link]
+        const uint8_t[::1] is_blocked,  # [link]; only one that meets no junction may be
+        settings,  # a column by link for each of the `FIELDS` that is a setting
+        const double[::1] density,  # the cells of one link after another
+    ):
+        cdef Py_ssize_t i
+        cdef Link* link
         self.sweeps = <const Sweeps*>PyCapsule_GetPointer(sweeps, b"discflux.Sweeps")
-        self.link_count = table.shape[0] // COLUMNS
+        self.link_count = road.shape[0]
         self.links = <Link*>PyMem_Calloc(self.link_count, sizeof(Link))
         self.bundles = <Bundle*>PyMem_Calloc(self.link_count, sizeof(Bundle))
         if not self.links or not self.bundles:
             raise MemoryError
 
+        cdef const double[:] entry = settings["entry"]
+        cdef const double[:] bend = settings["free_curvature"] + settings["congested_curvature"]
         key_array = np.empty(self.link_count, np.int64)
         cdef int64_t[::1] keys = key_array
         for i in range(self.link_count):
-            row = &table[i * COLUMNS]
-            curved = row[field.FREE_CURVATURE] != 0 or row[field.CONGESTED_CURVATURE] != 0
-            keys[i] = <int64_t>row[CELLS] << 2 | curved << 1 | (row[field.ENTRY] != FROM_JUNCTION)
-        for i in racing:
-            keys[i] |= RACES
+            keys[i] = cells[i] << 2 | (bend[i] != 0) << 1 | (entry[i] != <int>FROM_JUNCTION)
+            keys[i] |= BLOCKED * is_blocked[i]
         cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
         self._share_lanes(&order[0], &keys[0])
-        self._form_bundles(&keys[0], racing=False)
+        self._form_bundles(&keys[0], blocked=False)
         self.coupled_count = self.bundle_count
-        self._form_bundles(&keys[0], racing=True)
+        self._form_bundles(&keys[0], blocked=True)
         self._allocate()
+        for name, column in settings.items():
+            self.write(name, column)
+        self.write_density(density)
         for i in range(self.link_count):
-            self._fill(i, &table[i * COLUMNS], &density[first_cell])
-            first_cell += self.links[i].bundle.cell_count
+            link = &self.links[i]
+            self.value(i, field.HELD_TO)[0] = INFINITY
+            link.road, link.stated_share = road[i], stated_share[i]
+            link.free_speed = self.value(i, field.FREE_SPEED)[0]
+            link.initial_vehicles, link.initial_moment = self._moments(i)
 
     def __dealloc__(self):
         PyMem_Free(self.links)
@@ -89,9 +90,9 @@ cdef class Roads:
             key, stop = keys[order[start]], start
             while stop < self.link_count and keys[order[stop]] >> 1 == key >> 1:
                 stop += 1
-            cells = (key & ~RACES) >> 2
+            cells = (key & ~BLOCKED) >> 2
             lanes = width
-            if key & RACES or (
+            if key & BLOCKED or (
                 (stop - start) * cost(cells, 1, width)
                 <= (stop - start + width - 1) // width * cost(cells, width, width)
             ):
@@ -102,20 +103,20 @@ cdef class Roads:
                 self.links[order[i]].lanes = lanes
             start = stop
 
-    cdef void _form_bundles(self, const int64_t* keys, bint racing) noexcept:
+    cdef void _form_bundles(self, const int64_t* keys, bint blocked) noexcept:
         """Keep the links' own order, in which a thread's bundles and junctions tend to meet."""
         cdef Py_ssize_t i
         cdef Link* leader
         cdef Bundle* bundle
         for i in range(self.link_count):
-            if (keys[i] & RACES != 0) != racing:
+            if (keys[i] & BLOCKED != 0) != blocked:
                 continue
             leader = &self.links[self.links[i].leader]
             if leader.bundle == NULL:
                 leader.bundle = &self.bundles[self.bundle_count]
                 self.bundle_count += 1
             self.links[i].bundle = bundle = leader.bundle
-            bundle.cell_count, bundle.lanes = (keys[i] & ~RACES) >> 2, leader.lanes
+            bundle.cell_count, bundle.lanes = (keys[i] & ~BLOCKED) >> 2, leader.lanes
             bundle.curved = keys[i] >> 1 & 1
             bundle.has_sources |= keys[i] & 1
             bundle.has_junctions |= not keys[i] & 1
@@ -148,19 +149,7 @@ cdef class Roads:
             _make_idle(bundle)
         return 0
 
-    cdef void _fill(self, Py_ssize_t index, const double* settings, const double* cells) noexcept:
-        cdef Link* link = &self.links[index]
-        cdef Py_ssize_t k
-        for k in range(SETTING_FIELDS):
-            self.value(index, k)[0] = settings[k]
-        self.value(index, field.HELD_TO)[0] = INFINITY
-        for k in range(link.bundle.cell_count):
-            self.cell(index, k)[0] = cells[k]
-        link.road, link.stated_share = <int>settings[ROAD], settings[STATED_SHARE]
-        link.free_speed = settings[field.FREE_SPEED]
-        link.initial_vehicles, link.initial_moment = self._moments(index)
-
-    cdef double* value(self, Py_ssize_t link, int row) noexcept nogil:
+    cdef double* value(self, Py_ssize_t link, Field row) noexcept nogil:
         cdef Bundle* bundle = self.links[link].bundle
         return bundle.fields + row * bundle.lanes + self.links[link].lane
 
@@ -189,16 +178,41 @@ cdef class Roads:
             moment += block_moment
         return max(total, 0) * dx, moment * dx * dx
 
-    def read_density(self, const int64_t[::1] links, double[::1] out):
-        """Copy the cells of `links`, one link after another, into `out`."""
+    def read(self, str name):
+        """Return one of the `FIELDS` of every link."""
+        cdef Field row = FIELDS[name]
+        cdef Py_ssize_t i
+        cdef double[::1] column = np.empty(self.link_count)
+        for i in range(self.link_count):
+            column[i] = self.value(i, row)[0]
+        return column.base
+
+    def write(self, str name, const double[:] column):
+        """Set one of the `FIELDS` of every link."""
+        cdef Field row = FIELDS[name]
+        cdef Py_ssize_t i
+        for i in range(self.link_count):
+            self.value(i, row)[0] = column[i]
+
+    def read_density(self, const int64_t[::1] links, double[::1] out, bint raw=False):
+        """Copy the cells of `links`, one link after another; with their round-off if `raw`."""
         cdef Py_ssize_t i, k, filled = 0
-        cdef double jam
+        cdef double jam, u
         with nogil:
             for i in range(links.shape[0]):
                 jam = self.value(links[i], field.JAM_DENSITY)[0]
                 for k in range(self.links[links[i]].bundle.cell_count):
-                    out[filled] = _without_round_off(self.cell(links[i], k)[0], jam)
+                    u = self.cell(links[i], k)[0]
+                    out[filled] = u if raw else _without_round_off(u, jam)
                     filled += 1
+
+    def write_density(self, const double[::1] density):
+        """Set the cells of one link after another."""
+        cdef Py_ssize_t i, k, filled = 0
+        for i in range(self.link_count):
+            for k in range(self.links[i].bundle.cell_count):
+                self.cell(i, k)[0] = density[filled]
+                filled += 1
 
     def passed(self, Py_ssize_t link, Py_ssize_t cell, double part):
         """Return the count of vehicles at a point `part` of the way through a cell.
@@ -215,47 +229,35 @@ cdef class Roads:
         """Add up the links of each road into that road's column of `out`, which must be zero."""
         cdef Py_ssize_t i, road
         cdef Link* link
-        cdef double vehicles, moment, length, distance, spent, waited
+        cdef double vehicles, moment, length, distance, spent, waited, exited
         with nogil:
             for i in range(self.link_count):
-                link = &self.links[i]
-                road = link.road
+                link, road = &self.links[i], self.links[i].road
+                exited = self.value(i, field.EXITED)[0]
                 if i == 0 or self.links[i - 1].road != road:
-                    out[ENTERED, road] = self.value(i, field.ENTERED)[0]
-                    out[QUEUED, road] = self.value(i, field.QUEUE)[0]
-                    out[FREE_SPEED, road] = self.value(i, field.FREE_SPEED)[0]
-                out[EXITED, road] = self.value(i, field.EXITED)[0]
-                out[OUTFLOW, road] = self.value(i, field.OUTFLOW)[0]
+                    _add(out, ENTERED, road, self.value(i, field.ENTERED)[0])
+                    _add(out, QUEUED, road, self.value(i, field.QUEUE)[0])
+                    _add(out, FREE_SPEED, road, self.value(i, field.FREE_SPEED)[0])
+                if i + 1 == self.link_count or self.links[i + 1].road != road:
+                    _add(out, EXITED, road, exited)
+                    _add(out, OUTFLOW, road, self.value(i, field.OUTFLOW)[0])
                 vehicles, moment = self._moments(i)
                 # Whoever has left drove to the end, and the others to where they are now.
                 length = link.bundle.cell_count * self.value(i, field.CELL_LENGTH)[0]
-                distance = length * out[EXITED, road] + (moment - link.initial_moment)
+                distance = length * exited + (moment - link.initial_moment)
                 spent = max(link.initial_vehicles * time + self.value(i, field.NET_TIME)[0], 0)
                 # A cell's centre can lie further on than its vehicles have had the time to drive.
                 distance = min(max(distance, 0), spent * link.free_speed)
                 waited = self.value(i, field.WAITING_TIME)[0]
-                out[VEHICLES, road] += vehicles
-                out[DISTANCE, road] += distance * link.stated_share
-                out[TIME, road] += spent
-                out[WAITING_TIME, road] += waited
-                out[DELAY, road] += waited + max(spent - distance / link.free_speed, 0)
-
-    def exchange(self, double[:, ::1] counts, double[::1] cells, *, bint inwards):
-        """Copy the whole state out, or in, bit for bit: a row of `COUNTS` a link, and all cells."""
-        cdef Py_ssize_t i, k, at = 0
-        for i in range(self.link_count):
-            for k in range(FIELD_COUNT - SETTING_FIELDS):
-                _copy(self.value(i, SETTING_FIELDS + k), &counts[i, k], inwards)
-            for k in range(self.links[i].bundle.cell_count):
-                _copy(self.cell(i, k), &cells[at], inwards)
-                at += 1
+                _add(out, VEHICLES, road, vehicles)
+                _add(out, VEHICLE_DISTANCE, road, distance * link.stated_share)
+                _add(out, ROAD_TIME, road, spent)
+                _add(out, WAITING_TIME, road, waited)
+                _add(out, DELAY, road, waited + max(spent - distance / link.free_speed, 0))
 
 
-cdef inline void _copy(double* inner, double* outer, bint inwards) noexcept nogil:
-    if inwards:
-        inner[0] = outer[0]
-    else:
-        outer[0] = inner[0]
+cdef inline void _add(double[:, ::1] out, Tally row, Py_ssize_t road, double amount) noexcept nogil:
+    out[<int>row, road] += amount
 
 
 cdef void _make_idle(Bundle* bundle) noexcept nogil:

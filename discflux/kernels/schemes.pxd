@@ -1,10 +1,37 @@
-"""The four things that a scheme does, each sent to the scheme's own file."""
+"""The list of schemes, and the four things that each does, sent to the scheme's own file."""
 
 from . cimport high_resolution, regularized, splitting
-from .bundle cimport HIGH_RESOLUTION, REGULARIZED, SPLITTING, Step
 from .diagram cimport Diagram, Face
+from .high_resolution cimport Limiter, limiter_named
 from .lanes cimport Layout, read
 from .vector cimport splat, vec
+
+
+cdef enum Scheme:
+    SPLITTING
+    REGULARIZED
+    HIGH_RESOLUTION
+
+cdef struct Step:
+    double dt
+    double per_dt
+    Scheme scheme
+    bint as_published  # of SPLITTING
+    double epsilon  # of REGULARIZED
+    Limiter limiter  # of HIGH_RESOLUTION
+
+
+cdef inline int choose(Step* step, str name, scheme) except -1:
+    """Fill in a scheme by the name of its kernel, with the parameters that it holds."""
+    if name == "splitting":
+        step.scheme, step.as_published = SPLITTING, scheme.as_published
+    elif name == "regularized":
+        step.scheme, step.epsilon = REGULARIZED, scheme.epsilon
+    elif name == "high_resolution":
+        step.scheme, step.limiter = HIGH_RESOLUTION, limiter_named(scheme.limiter)
+    else:
+        raise ValueError(f"there is no kernel {name!r}")
+    return 0
 
 
 cdef inline Face exit_face(const Step* step, const Diagram* d, vec u, vec outflow) noexcept nogil:
@@ -22,10 +49,8 @@ cdef inline Face sweep(
     if step.scheme == SPLITTING:
         return splitting.sweep(d, cells, start, stop, face, layout)
     if step.scheme == REGULARIZED:
-        return regularized.sweep(d, cells, start, stop, face, layout, step.option)
-    return high_resolution.sweep(
-        d, cells, start, stop, face, layout, first, <high_resolution.Limiter><int>step.option
-    )
+        return regularized.sweep(d, cells, start, stop, face, layout, step.epsilon)
+    return high_resolution.sweep(d, cells, start, stop, face, layout, first, step.limiter)
 
 
 cdef inline vec supply(const Step* step, const Diagram* d, vec u, Face face) noexcept nogil:
@@ -33,7 +58,7 @@ cdef inline vec supply(const Step* step, const Diagram* d, vec u, Face face) noe
     if step.scheme == SPLITTING:
         return splitting.supply(d, u, face)
     if step.scheme == REGULARIZED:
-        return regularized.supply(d, u, step.option)
+        return regularized.supply(d, u, step.epsilon)
     return high_resolution.supply(d, u, face)
 
 
@@ -46,10 +71,6 @@ cdef inline vec foreseen_supply(
         face = splitting.foresee(d, cells, first, face, layout)
     elif step.scheme == HIGH_RESOLUTION:
         face = high_resolution.foresee(d, cells, first, face, layout)
-    if is_as_published(step):
+    if step.as_published:
         return splitting.published_supply(d, read(cells, first, layout), face)
     return supply(step, d, read(cells, first, layout), face)
-
-
-cdef inline bint is_as_published(const Step* step) noexcept nogil:
-    return step.scheme == SPLITTING and step.option != 0

@@ -1,7 +1,6 @@
 """The splitting scheme: an implicit half step for the jump g, then Godunov's scheme for p.
 
-With h = -λg the half step is the scan h = clamp(u - u* + h ahead, 0, λα). Its option is 1
-for the junction coupling as the paper has it.
+With h = -λg the half step is the scan h = clamp(u - u* + h ahead, 0, λα).
 """
 
 from .diagram cimport Diagram, Face, across_plateau, congested_flow, demand

@@ -3,11 +3,13 @@
 from cpython.pycapsule cimport PyCapsule_New
 
 from . cimport ends, schemes
-from .bundle cimport Bundle, Step, Sweeps
+from .bundle cimport Bundle
 from .diagram cimport Diagram, Face, diagram_of
 from .ends cimport Passage
 from .lanes cimport ACROSS, ALONG, SINGLE, Layout, read
-from .machine cimport meet
+from .machine cimport barrier
+from .schemes cimport Step
+from .sweeps cimport Sweeps
 from .vector cimport WIDTH
 
 
@@ -15,7 +17,7 @@ cdef enum:
     TILE = 2048  # cells that stay in the first-level cache
     DEPTH = 64  # steps that a thread takes on a tile while it is there
     SKEW = 8  # cells by which each step trails the one before; a multiple of every WIDTH
-    STRIDE = 8 * TILE  # cells between two meetings of the threads
+    STRIDE = 8 * TILE  # cells between two barriers
 
 
 cdef void offer(const Bundle* bundles, Py_ssize_t count, const Step* step) noexcept nogil:
@@ -24,7 +26,7 @@ cdef void offer(const Bundle* bundles, Py_ssize_t count, const Step* step) noexc
     cdef Layout layout
     for i in range(count):
         layout = ACROSS if bundles[i].lanes > 1 else SINGLE
-        d = diagram_of(&bundles[i], step, layout, bundles[i].curved)
+        d = diagram_of(&bundles[i], step.dt, step.per_dt, layout, bundles[i].curved)
         ends.offer(&bundles[i], step, &d, layout)
 
 
@@ -45,7 +47,7 @@ cdef void advance(const Bundle* bundles, Py_ssize_t count, const Step* shared) n
 cdef inline void _advance(
     const Bundle* bundle, const Step* step, Layout layout, bint curved
 ) noexcept nogil:
-    cdef Diagram d = diagram_of(bundle, step, layout, curved)
+    cdef Diagram d = diagram_of(bundle, step.dt, step.per_dt, layout, curved)
     cdef Passage passage = ends.leave(bundle, step, &d, read(bundle.sending, 0, layout), layout)
     cdef Py_ssize_t body = _body(bundle) if layout == SINGLE else 0
     if body:
@@ -54,15 +56,15 @@ cdef inline void _advance(
     ends.offer(bundle, step, &d, layout)
 
 
-cdef void race(
+cdef void advance_blocked(
     const Bundle* bundle, const Step* step, Py_ssize_t steps, int thread, int team
 ) noexcept nogil:
-    """Take many steps in one pass over memory.
+    """Temporal blocking: take many steps in one pass over memory.
 
     News runs upstream at any speed, but downstream only two cells a step. So later steps can
     follow a step's sweep closely, and later threads can follow with the steps after those.
     """
-    cdef Diagram d = diagram_of(bundle, step, SINGLE, bundle.curved)
+    cdef Diagram d = diagram_of(bundle, step.dt, step.per_dt, SINGLE, bundle.curved)
     cdef Passage[DEPTH] passages
     cdef Py_ssize_t depth, levels, level, stride, tile, start
     while steps > 0:
@@ -73,12 +75,12 @@ cdef void race(
                 for level in range(levels):
                     start = (stride - thread) * STRIDE + tile * TILE
                     start -= (thread * depth + level) * SKEW
-                    _race_tile(bundle, step, &d, start, &passages[level])
-            meet(team)
+                    _advance_tile(bundle, step, &d, start, &passages[level])
+            barrier(team)
         steps -= team * depth
 
 
-cdef inline void _race_tile(
+cdef inline void _advance_tile(
     const Bundle* bundle, const Step* step, const Diagram* d, Py_ssize_t start, Passage* passage
 ) noexcept nogil:
     cdef Py_ssize_t body = _body(bundle), stop = start + TILE
@@ -115,5 +117,5 @@ cdef inline void _finish(
     ends.enter(bundle, step, d, passage, layout)
 
 
-cdef Sweeps sweeps = Sweeps(WIDTH, offer, advance, race)
+cdef Sweeps sweeps = Sweeps(WIDTH, offer, advance, advance_blocked)
 SWEEPS = PyCapsule_New(&sweeps, b"discflux.Sweeps", NULL)

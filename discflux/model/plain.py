@@ -4,6 +4,7 @@ An object becomes `{"type": its class, field: value, …}`. Only the listed clas
 so plain data from a file can be read without trusting it.
 """
 
+import json
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
@@ -78,6 +79,11 @@ def from_plain(data: Any) -> Network:
         raise
     except (AttributeError, KeyError, TypeError) as error:
         raise InputError(f"the description of the network is malformed: {error!r:.200}") from None
+
+
+def to_json(data: Any) -> str:
+    """Return plain data as compact, standard JSON."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False)
 
 
 def encode(value: Any, classes: tuple[type, ...] = MODEL_CLASSES) -> Any:

@@ -1,6 +1,7 @@
 """Versioned NetCDF files of any kind: written whole, and read without trusting them."""
 
 import io
+import json
 import math
 import os
 from collections.abc import Iterator
@@ -87,6 +88,14 @@ def number(dataset: xr.Dataset, name: str, dtype: type) -> Any:
     if not isinstance(value, kinds) or not 0 <= value < math.inf:
         raise InputError(f'the attribute "{name}" is {value!r:.80}, not a {dtype.__name__} from 0')
     return dtype(value)
+
+
+def json_attribute(dataset: xr.Dataset, name: str) -> Any:
+    """Return the plain data in an attribute that holds JSON."""
+    try:
+        return json.loads(dataset.attrs[name])
+    except (KeyError, RecursionError, TypeError, ValueError):
+        raise InputError(f'the attribute "{name}" is missing or is not JSON text') from None
 
 
 def _load(path: Path, form: Format) -> xr.Dataset:

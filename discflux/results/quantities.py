@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from discflux.results.record import TALLIES, DetectorSeries, Floats, Integers, Record
+from discflux.model.columns import Floats, Integers
+from discflux.results.record import TALLIES, DetectorSeries, Record
 
 # Name: (meaning, SI unit). Vehicles are counted, so they have the unit 1.
 QUANTITIES = {
@@ -43,11 +44,10 @@ def series_by_road(record: Record) -> dict[str, Floats]:
 
 def kept_cells(record: Record) -> tuple[Integers, Floats]:
     """Return the index of the road, and the centre, of each column of `record.densities`."""
-    roads = record.network.roads
-    indices = {name: index for index, name in enumerate(roads)}
-    kept = np.array([indices[name] for name in record.kept], dtype=np.int64)
+    roads = record.network.columns.roads
+    kept = np.array([roads.numbers[name] for name in record.kept], dtype=np.int64)
     cells = record.cells[kept]
-    widths = np.array([float(roads[name].length) for name in record.kept]) / cells
+    widths = roads.length[kept] / cells
     place = np.arange(cells.sum()) - np.repeat(np.cumsum(cells) - cells, cells)
     return np.repeat(kept, cells), (place + 0.5) * np.repeat(widths, cells)
 

@@ -4,28 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from discflux.kernels.roads import Tally
+from discflux.model.columns import Floats, Integers
 from discflux.model.network import Network
 from discflux.model.schemes import Scheme
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-# What is saved of every road at every saved time, in the order of `Record.tallies`.
-TALLIES = (
-    "entered",  # vehicles, since time 0
-    "exited",  # vehicles, since time 0
-    "queued",  # vehicles that wait at its source
-    "vehicles",  # vehicles on it
-    "outflow",  # flow out of it in the latest step
-    "vehicle_distance",  # since time 0
-    "road_time",  # since time 0, of all vehicles on the road
-    "waiting_time",  # since time 0, of all vehicles at its source
-    "delay",  # since time 0: both times, less that of driving the distance at free speed
-    "free_speed",  # under the speed limit of the moment
-)
+# What is saved of every road at every saved time; `QUANTITIES` says what each means.
+TALLIES = tuple(member.name.lower() for member in Tally)
 
 
 class DetectorSeries(NamedTuple):

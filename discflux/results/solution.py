@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError
-from discflux.results.record import TALLIES, Floats, Record
+from discflux.results.record import TALLIES, Record
 
 # These are slow to import, so the methods that need them import their modules on first use.
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ class Solution(Record):
 
     def to_xarray(self) -> "xr.Dataset":
         """Return everything as a Dataset, laid out like a result file."""
-        from discflux.results.dataset import to_dataset
+        from discflux.results.file import to_dataset
 
         return to_dataset(self)
 
@@ -82,7 +83,7 @@ class Solution(Record):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NetCDF file that `read_solution` and plain xarray open."""
-        from discflux.results.dataset import SOLUTION
+        from discflux.results.file import SOLUTION
         from discflux.results.netcdf import write_netcdf
 
         write_netcdf(self.to_xarray(), path, SOLUTION)
@@ -101,13 +102,9 @@ class Solution(Record):
 
     def index(self, road: str) -> int:
         """Return a road's place in the arrays that go by road."""
-        return self._indices[self.network.roads[road].name]
-
-    @cached_property
-    def _indices(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.network.roads)}
+        return self.network.columns.roads.numbers[self.network.roads[road].name]
 
     @cached_property
     def _first_cell(self) -> dict[str, int]:
-        cells = self.cells[[self._indices[name] for name in self.kept]]
+        cells = self.cells[[self.network.columns.roads.numbers[name] for name in self.kept]]
         return dict(zip(self.kept, (np.cumsum(cells) - cells).tolist(), strict=True))

@@ -38,10 +38,10 @@ def write_csv(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
 
 
 def _roads(record: Record) -> dict[str, Any]:
-    roads = record.network.roads
+    roads = record.network.columns.roads
     return {
-        "road": list(roads),
-        "length": [float(road.length) for road in roads.values()],
+        "road": roads.names,
+        "length": roads.length,
         "cells": record.cells,
         **{name: series[-1] for name, series in series_by_road(record).items()},
     }

@@ -1,39 +1,56 @@
-"""The layout of a checkpoint: the solution so far, and the state that a run goes on from."""
+"""The file of a checkpoint: the solution so far, and the state that a run goes on from.
 
-import os
+Each part of a run gives its own `state()`, and takes it back in `restore(saved)`.
+"""
+
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from discflux.kernels.roads import COUNTS
-from discflux.model import plain
-from discflux.results.dataset import to_dataset
-from discflux.results.netcdf import Format, write_netcdf
-from discflux.results.problem import to_json
-from discflux.solver.run import Run
+from discflux.model.errors import InputError
 
-CHECKPOINT = Format("checkpoint", 1)
+if TYPE_CHECKING:
+    import xarray as xr
+
+# Arrays with the names of their dimensions, and anything else as an attribute.
+State: TypeAlias = dict[str, Any]
 
 
-def write_checkpoint(run: Run, path: str | os.PathLike[str]) -> None:
-    """Write all that a run needs to go on as if it had never stopped."""
-    counts, cells = np.empty((run.links.first[-1], len(COUNTS))), np.empty(sum(run.grid.cells))
-    run.roads.exchange(counts, cells, inwards=False)
-    samples = run.detectors.samples
-    changes = [[*key, plain.encode(setting)] for key, setting in run.schedule.changes.items()]
-    by_link = zip(COUNTS, counts.T, strict=True)
-    dataset = to_dataset(run.solution())
-    dataset = dataset.assign({f"state_{name}": ("link", column) for name, column in by_link})
-    dataset = dataset.assign(
-        state_density=("state_cell", cells),
-        state_probes=("probe", run.schedule.readings),
-        state_meters=("meter_number", run.schedule.meter_states.ravel()),
-        state_samples=("sample_number", np.concatenate([[], *samples])),
-        state_sample_counts=("detector", np.array([len(s) // 3 for s in samples], dtype=np.int64)),
-    )
-    dataset.attrs.update(
-        now=run.time,
-        clock=run.engine.time,
-        ticks=run.engine.ticks,
-        changes=to_json(changes),
-    )
-    write_netcdf(dataset, path, CHECKPOINT)
+def with_state(dataset: "xr.Dataset", state: State) -> "xr.Dataset":
+    """Return a solution's Dataset with the state of its run."""
+    arrays = {f"state_{name}": part for name, part in state.items() if isinstance(part, tuple)}
+    others = {name: part for name, part in state.items() if not isinstance(part, tuple)}
+    return dataset.assign(arrays).assign_attrs(others)
+
+
+class Saved:
+    """The state in a checkpoint, which is not trusted."""
+
+    def __init__(self, dataset: "xr.Dataset") -> None:
+        from discflux.results import netcdf  # slow to import
+
+        self._dataset, self._netcdf = dataset, netcdf
+
+    def array(
+        self, name: str, dimension: str, size: int, dtype: type = float, *, unbounded: bool = False
+    ) -> Any:
+        """Return an array of finite numbers or, if `unbounded`, of any from zero up."""
+        values = self._netcdf.variable(self._dataset, f"state_{name}", (dimension,), dtype)
+        self.require(len(values) == size, f'"state_{name}" has {len(values)} values, not {size}')
+        is_valid = values >= 0 if unbounded else np.isfinite(values)
+        self.require(is_valid.all(), f'"state_{name}" holds a value that no run gives')
+        return np.array(values)
+
+    def number(self, name: str, dtype: type = float) -> Any:
+        """Return a number from zero up."""
+        return self._netcdf.number(self._dataset, name, dtype)
+
+    def plain(self, name: str) -> Any:
+        """Return plain data that was saved as JSON."""
+        return self._netcdf.json_attribute(self._dataset, name)
+
+    @staticmethod
+    def require(holds: object, fault: str) -> None:
+        """Refuse the checkpoint unless something holds."""
+        if not holds:
+            raise InputError(f"it is inconsistent: {fault}; write the checkpoint again")

@@ -10,8 +10,10 @@ from array import array
 import numpy as np
 
 from discflux.kernels.roads import Roads
+from discflux.model.columns import Floats
 from discflux.model.control import Detector
-from discflux.results.record import DetectorSeries, Floats
+from discflux.results.record import DetectorSeries
+from discflux.solver.checkpoint import Saved, State
 from discflux.solver.links import Links
 
 SAME_TIME = 1 + 1e-13
@@ -72,11 +74,25 @@ class Detectors:
             result[detector.name] = DetectorSeries(times[1:], flow, density, speed)
         return result
 
+    def state(self) -> State:
+        """Return the samples so far."""
+        counts = np.array([len(samples) // 3 for samples in self.samples], dtype=np.int64)
+        samples = np.concatenate([[], *self.samples])
+        return {"samples": ("sample_number", samples), "sample_counts": ("detector", counts)}
+
+    def restore(self, saved: Saved, time: float) -> None:
+        """Take up a `state` that was saved at `time`."""
+        counts = saved.array("sample_counts", "detector", len(self.samples), int)
+        saved.require((counts > 0).all(), "a detector has no samples")
+        samples = saved.array("samples", "sample_number", 3 * sum(counts.tolist()))
+        self.samples = [array("d", part) for part in np.split(samples, 3 * counts.cumsum())[:-1]]
+        saved.require(all(due >= time for due in self.due_times()), "a detector lacks samples")
+
     def _place(self, detector: Detector) -> tuple[int, int, float]:
         """Return a detector's link, its cell there, and how far through that cell it stands."""
         links = self._links
         reach = links.in_cells(detector.road, detector.position)
-        cell = min(int(reach), links.grid.cells[links.index[detector.road]] - 1)
+        cell = min(int(reach), links.grid.cells.item(links.number(detector.road)) - 1)
         return *links.locate(detector.road, cell), reach - cell
 
     def _sample(self, k: int, time: float) -> Sample:

@@ -7,22 +7,24 @@ import numpy as np
 
 from discflux.model import checks
 from discflux.model.checks import Number
+from discflux.model.columns import Floats, Integers
 from discflux.model.errors import InputError, InputWarning
 from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.schemes import Scheme
 
 DEFAULT_CFL = 0.9
+MOST_CELLS = 1e18  # fits in an integer; the limit on memory refuses far fewer
 ROUND_OFF = 1 + 2e-15  # a ratio that should be whole, or 1, may miss by this factor
 
 
 @dataclass(frozen=True, slots=True)
 class Grid:
-    """Lists by road. A road shorter than one step's travel is stretched to one such cell."""
+    """Arrays by road. A road shorter than one step's travel is stretched to one such cell."""
 
     dt: float
-    cells: list[int]
-    cell_length: list[float]
+    cells: Integers
+    cell_length: Floats
     notes: list[str]
 
 
@@ -33,51 +35,45 @@ def make_grid(
     if not isinstance(network, Network):
         raise InputError(f"network is {network!r}; give a Network, such as Network([road])")
     _check_settings(scheme, dx, dt, cfl)
-    roads = list(network.roads.values())
-    lengths = [float(road.length) for road in roads]
-    speeds = _fastest_waves(roads, scheme)
+    roads = network.columns.roads
+    lengths, speeds = roads.length, _fastest_waves(network, scheme)
     notes, unit = [], " s" if network.units == "SI" else ""
     if dx is None and dt is None:
-        dx = _dx_of_cell_values(roads)
+        dx = _dx_of_cell_values(network)
     margin = float(cfl or (DEFAULT_CFL if dt is None else 1))
     if dx is None and dt is None:
         dt = margin * _default_step(lengths, speeds)
         notes.append(f"Neither dx nor dt was given, so the time step is {dt:.4g}{unit}.")
 
     dx = float(dx or 0)
-    asked = [round(length / dx) or 1 for length in lengths] if dx else []
+    asked = np.maximum(np.rint(lengths / dx), 1) if dx else np.inf
     if dt is None:
-        limits = zip(lengths, asked, speeds, strict=True)
-        dt = margin * min([(length or dx) / count / speed for length, count, speed in limits])
-
-    if not 1 / checks.LARGEST <= dt <= checks.LARGEST / max(speeds):
+        dt = margin * float((np.where(lengths, lengths, dx) / asked / speeds).min())
+    if not 1 / checks.LARGEST <= dt <= checks.LARGEST / float(speeds.max()):
         raise InputError(
             f"the step comes to {float(dt):.3g}; check the units of lengths and speeds"
         )
-    grid = Grid(float(dt), [], [], notes)
-    coarsened, stretched = 0, {}
-    for index, (length, speed) in enumerate(zip(lengths, speeds, strict=True)):
-        shortest = speed * grid.dt / margin
-        count = int(min(length / shortest * ROUND_OFF, 1e30))
-        if dx and count != asked[index]:
-            if count < asked[index] and dx * ROUND_OFF < shortest and length >= dx / 2:
-                raise InputError(
-                    f'road "{roads[index].name}": dx={dx:.12g} and dt={dt} are unstable, as its '
-                    f"fastest wave has speed {speed:.6g}; give dt ≤ {dx / speed * margin:.6g}, "
-                    "or only one of dx and dt"
-                )
-            coarsened += 0 < count < asked[index]
-            count = min(count, asked[index])
-        if count == 0:
-            stretched[roads[index].name] = (shortest - length) / float(roads[index].flux.free_speed)
-        grid.cells.append(count or 1)
-        grid.cell_length.append(length / count if count else shortest)
-    if coarsened:
-        notes.append(f"To stay stable, {coarsened} of the roads got fewer than length/dx cells.")
-    if stretched:
-        notes.append(_stretch_note(stretched, unit))
+    shortest = speeds * float(dt) / margin
+    stable = np.floor(np.minimum(lengths / shortest * ROUND_OFF, MOST_CELLS))
+    if dx and (is_coarser := stable < np.minimum(asked, MOST_CELLS)).any():
+        if (is_unstable := is_coarser & (dx * ROUND_OFF < shortest) & (lengths >= dx / 2)).any():
+            name, speed = roads.names[is_unstable.argmax()], speeds[is_unstable][0]
+            raise InputError(
+                f'road "{name}": dx={dx:.12g} and dt={dt} are unstable, as its '
+                f"fastest wave has speed {speed:.6g}; give dt ≤ {dx / speed * margin:.6g}, "
+                "or only one of dx and dt"
+            )
+        if count := np.count_nonzero(stable[is_coarser]):
+            notes.append(f"To stay stable, {count} of the roads got fewer than length/dx cells.")
+    cells = np.maximum(np.minimum(stable, asked), 1)
+    cell_length = lengths / cells
+    if not stable.all():
+        is_short = stable == 0
+        cell_length[is_short] = shortest[is_short]
+        added = ((shortest - lengths) / roads.flux.free_speed)[is_short]
+        notes.append(_stretch_note(roads.names[is_short.argmax()], added, unit))
         warnings.warn(notes[-1], InputWarning, stacklevel=3)
-    return grid
+    return Grid(float(dt), cells.astype(np.int64), cell_length, notes)
 
 
 def in_cells(road: Road, position: Number, cells: int) -> float:
@@ -104,39 +100,39 @@ def _check_settings(
         raise InputError(f"cfl is {cfl}; it must be at most 1 for a stable run")
 
 
-def _fastest_waves(roads: list[Road], scheme: Scheme) -> list[float]:
-    speeds = []
-    for road in roads:
-        try:
-            speeds.append(scheme.fastest_wave(road.flux.coefficients))
-        except InputError as error:
-            raise InputError(f'road "{road.name}": {error}') from None
-    return speeds
+def _fastest_waves(network: Network, scheme: Scheme) -> Floats:
+    flux = network.columns.roads.flux
+    try:
+        return np.asarray(scheme.fastest_wave(flux))
+    except InputError as error:
+        narrowest = np.argmin(flux.jam_density - flux.critical_density)
+        raise InputError(f'road "{network.columns.roads.names[narrowest]}": {error}') from None
 
 
-def _dx_of_cell_values(roads: list[Road]) -> float | None:
-    for road in roads:
+def _dx_of_cell_values(network: Network) -> float | None:
+    roads = network.columns.roads
+    for number in np.isnan(roads.initial).nonzero()[0]:
+        road = network.roads[roads.names[number]]
         if isinstance(road.initial, np.ndarray) and road.length:
             return float(road.length) / len(road.initial)
     return None
 
 
-def _default_step(lengths: list[float], speeds: list[float]) -> float:
+def _default_step(lengths: Floats, speeds: Floats) -> float:
     """Give the median road 200 cells in a small network, and down to 10 in a large one."""
-    times = sorted(length / speed for length, speed in zip(lengths, speeds, strict=True) if length)
-    if not times:
+    times = np.sort((lengths / speeds)[lengths > 0])
+    if not times.size:
         raise InputError("every road has length 0, which gives no scale for a step; give dt")
-    return times[len(times) // 2] / min(max(20_000 // len(times), 10), 200)
+    return float(times[len(times) // 2]) / min(max(20_000 // len(times), 10), 200)
 
 
-def _stretch_note(added_by_road: dict[str, float], unit: str) -> str:
-    first, added = next(iter(added_by_road)), added_by_road.values()
+def _stretch_note(first: str, added: Floats, unit: str) -> str:
     subject = (
         f'1 road ("{first}") is shorter than one step of travel and was'
         if len(added) == 1
         else f'{len(added)} roads (such as "{first}") are shorter than one step of travel and were'
     )
     return (
-        f"{subject} stretched to one cell, which adds {sum(added):.6g}{unit} of travel time "
-        f"in all and at most {max(added):.4g}{unit} on one."
+        f"{subject} stretched to one cell, which adds {added.sum():.6g}{unit} of travel time "
+        f"in all and at most {added.max():.4g}{unit} on one."
     )

@@ -16,7 +16,7 @@ ROAD_BYTES = 700
 
 def check_memory(grid: Grid, saved_numbers: float = 0) -> None:
     """Refuse a grid and output that need more than `MEMORY_SHARE` of the memory."""
-    cells = sum(grid.cells)
+    cells = grid.cells.sum(dtype=float)
     for_grid = CELL_BYTES * cells + ROAD_BYTES * len(grid.cells)
     needed = for_grid + 8 * saved_numbers
     if needed < 1e8 or needed <= (allowed := MEMORY_SHARE * _memory()):
@@ -35,14 +35,14 @@ def check_memory(grid: Grid, saved_numbers: float = 0) -> None:
 def check_work(network: Network, grid: Grid, duration: float, event_rate: float = 0) -> None:
     """Refuse more steps or cell updates than one call may take. An event may cut a step in two."""
     steps = duration * (1 / grid.dt + event_rate)
-    updates = steps * sum(grid.cells)
+    updates = steps * grid.cells.sum(dtype=float)
     if steps <= MOST_STEPS and updates <= MOST_CELL_UPDATES:
         return
     mend = f"shorten the run, or lengthen its step of {grid.dt:.3g}, which dx, dt, cfl or ε sets"
     if event_rate * grid.dt > 1:
         mend = "lengthen the cycles and intervals of its controls, or align their offsets"
-    elif min(grid.cell_length) < max(grid.cell_length) / 10:
-        name = list(network.roads)[grid.cell_length.index(min(grid.cell_length))]
+    elif grid.cell_length.min() < grid.cell_length.max() / 10:
+        name = network.columns.roads.names[grid.cell_length.argmin()]
         mend += f'; if the short road "{name}" sets it, give dt in place of dx'
     raise InputError(
         f"this run needs {steps:.3g} steps and {updates:.3g} cell updates, and the limits are "

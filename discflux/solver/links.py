@@ -1,28 +1,25 @@
-"""A network on a grid, as the flat arrays that the kernels take."""
+"""A network on a grid, as the kernels' roads and junctions."""
 
-import math
-from array import array
 from bisect import bisect_right
 from functools import cached_property
-from itertools import pairwise
-from struct import Struct
 
 import numpy as np
 
-from discflux.kernels.roads import ENTRIES, SETTINGS
+from discflux.kernels.bundle import Entry
+from discflux.kernels.junctions import Junctions, Rule
+from discflux.kernels.roads import FIELDS, Roads
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
+from discflux.model.columns import Floats, Integers
 from discflux.model.control import Bottleneck
 from discflux.model.initial import end_densities, initial_cells
 from discflux.model.junction import RULES
 from discflux.model.network import Network
-from discflux.model.road import Road
 from discflux.model.steps import Steps
 from discflux.solver.grid import Grid, in_cells, nearest_face
 
-RACING_CELLS = 2**16  # from here on a link outgrows the cache, and gains from taking steps in bulk
-FROM_JUNCTION = (ENTRIES["junction"], 0.0)
-_pack_row = Struct(f"{len(SETTINGS)}d").pack
+BLOCKING_CELLS = 2**16  # from here on a link outgrows the cache, and gains from temporal blocking
+KERNEL_RULES = np.array([Rule[name.upper()] for name in RULES], dtype=np.int64)
 
 
 class Links:
@@ -30,122 +27,137 @@ class Links:
 
     def __init__(self, network: Network, grid: Grid) -> None:
         self.network, self.grid = network, grid
-        self.index = dict(zip(network.roads, range(len(grid.cells)), strict=True))
-        self.first = [0]  # each road's first link, then the number of links
-        self.table = array("d")
-        self.density = np.zeros(sum(grid.cells))
-        self.sources: dict[str, Density | Inflow] = {}  # those that the table cannot hold
-        self.exits: dict[str, Density | Outflow | float] = {}  # a float is a density that is held
-        self.isolated_long: list[int] = []
-        self.junction_layout = array("q")
-        self.junction_numbers = array("d")
+        self._roads, self._junctions = network.columns.roads, network.columns.junctions
+        self._cuts = self._bottleneck_faces()
+        pieces = np.ones(len(grid.cells) + 1, dtype=np.int64)
+        for road, faces in self._cuts.items():
+            pieces[road + 1] += len(faces)
+        self.first = pieces.cumsum() - 1  # each road's first link, then the number of links
+        self.road = np.arange(len(grid.cells)).repeat(pieces[1:])  # by link
+        self.is_fed, self.is_drained = np.zeros((2, len(grid.cells)), dtype=bool)  # by a junction
+        self.is_fed[self._junctions.outgoing] = self.is_drained[self._junctions.incoming] = True
 
-        self._cuts = self._bottleneck_faces() if network.controls else {}
-        roads = list(network.roads.values())
-        self._add_roads(roads)
-        self._add_junctions(roads)
+        self._density, self._at_entry, at_exit = self._initial()
+        # The open ends that need a timetable. A float is a density that is held.
+        self.sources = {
+            road: source
+            for road, source in self._roads.upstream.items()
+            if not isinstance(source, Inflow) or isinstance(source.rate, Steps)
+        }
+        held = (~self.is_drained & (at_exit > self._roads.flux.critical_density)).nonzero()[0]
+        self.exits: dict[int, Density | Outflow | float] = {
+            **dict(zip(held.tolist(), at_exit[held].tolist(), strict=True)),
+            **self._roads.downstream,
+        }
 
-    def release(self) -> None:
-        """Free the arrays, once the kernels have made their own copies."""
-        del self.table, self.density, self.junction_layout, self.junction_numbers
+    def make_roads(self, sweeps: object, *, blocking: bool) -> Roads:
+        """Return the kernel of the links, once; `blocking` allows temporal blocking."""
+        grid, road = self.grid, self.road
+        cells = grid.cells[road]
+        for cut, faces in self._cuts.items():
+            cells[self.first[cut] : self.first[cut + 1]] = np.diff([0, *faces, grid.cells[cut]])
+        is_whole = cells == grid.cells[road]
+        is_alone = is_whole & ~(self.is_fed | self.is_drained)[road]
+        self.is_blocked = is_alone & (cells >= BLOCKING_CELLS) & blocking
+        diagram = self._roads.flux._asdict()
+        settings = {name: column[road] for name, column in diagram.items() if name in FIELDS}
+        settings["entry_limit"] = settings["exit_limit"] = np.full(len(road), np.inf)
+        density, self._density = self._density, np.empty(0)  # the kernel makes its own copy
+        return Roads(
+            sweeps,
+            road=road,
+            cells=cells,
+            stated_share=np.where(grid.cells == 1, self._roads.length / grid.cell_length, 1)[road],
+            is_blocked=self.is_blocked,
+            settings=settings | self._entries() | {"cell_length": grid.cell_length[road]},
+            density=density,
+        )
 
-    @cached_property
-    def junction_index(self) -> dict[str, int]:
-        """Each junction's number."""
-        return {name: index for index, name in enumerate(self.network.junctions)}
+    def make_junctions(self, roads: Roads) -> Junctions:
+        """Return the kernel of the network's junctions, and after them of those at the cuts."""
+        given = self._junctions
+        columns = {
+            "inputs": given.inputs,
+            "exits": given.exits,
+            "rule": KERNEL_RULES[given.rule],
+            "discharge_drop": given.discharge_drop,
+            "incoming": self.first[given.incoming + 1] - 1,
+            "outgoing": self.first[given.outgoing],
+            "priority": given.priority,
+            "turns": given.turns,
+        }
+        if self._cuts:
+            before = (self.road[:-1] == self.road[1:]).nonzero()[0]
+            ones = np.ones_like(before)
+            joints = dict.fromkeys(("inputs", "exits", "priority", "turns"), ones)
+            joints |= {"rule": ones * Rule["FAIR"], "discharge_drop": 0 * ones}
+            joints |= {"incoming": before, "outgoing": before + 1}
+            columns = {name: np.append(column, joints[name]) for name, column in columns.items()}
+        return Junctions(roads, **columns)
+
+    def number(self, road: str) -> int:
+        """Return a road's place in the network's columns."""
+        if road not in self._roads.numbers:
+            self.network.roads[road]  # raises the error for a wrong name
+        return self._roads.numbers[road]
 
     def of(self, road: str) -> range:
         """Return a road's links, from its entry to its exit."""
-        index = self.index[self.network.roads[road].name]  # by way of the error for a wrong name
-        return range(self.first[index], self.first[index + 1])
+        number = self.number(road)
+        return range(self.first[number], self.first[number + 1])
+
+    @cached_property
+    def first_movement(self) -> dict[str, int]:
+        """Where each junction's turns begin among those of all."""
+        sizes = self._junctions.inputs * self._junctions.exits
+        return dict(zip(self.network.junctions, (sizes.cumsum() - sizes).tolist(), strict=True))
 
     def in_cells(self, road: str, position: Number) -> float:
         """Return a position as a number of cells from the road's entry."""
-        return in_cells(self.network.roads[road], position, self.grid.cells[self.index[road]])
+        return in_cells(self.network.roads[road], position, self.grid.cells.item(self.number(road)))
 
     def face_of(self, control: Bottleneck) -> int:
         """Return the cell face nearest to an incident or closure."""
-        road = self.network.roads[control.road]
-        return nearest_face(road, control.position, self.grid.cells[self.index[road.name]])
+        cells = self.grid.cells.item(self.number(control.road))
+        return nearest_face(self.network.roads[control.road], control.position, cells)
 
     def locate(self, road: str, cell: int) -> tuple[int, int]:
         """Return the link that holds a road's cell, and the cell's place in it."""
-        starts = [0, *self._cuts.get(road, ())]
-        cell = min(cell, self.grid.cells[self.index[road]] - 1)
+        number = self.number(road)
+        starts = [0, *self._cuts.get(number, ())]
+        cell = min(cell, self.grid.cells.item(number) - 1)
         piece = bisect_right(starts, cell) - 1
-        return self.of(road)[piece], cell - starts[piece]
+        return self.first.item(number) + piece, cell - starts[piece]
 
-    def _bottleneck_faces(self) -> dict[str, list[int]]:
-        faces: dict[str, set[int]] = {}
+    def _bottleneck_faces(self) -> dict[int, list[int]]:
+        faces: dict[int, set[int]] = {}
         for control in self.network.controls:
             if isinstance(control, Bottleneck):
-                face = self.face_of(control)
-                if 0 < face < self.grid.cells[self.index[control.road]]:
-                    faces.setdefault(control.road, set()).add(face)
+                face, road = self.face_of(control), self.number(control.road)
+                if 0 < face < self.grid.cells[road]:
+                    faces.setdefault(road, set()).add(face)
         return {road: sorted(inner) for road, inner in faces.items()}
 
-    def _add_roads(self, roads: list[Road]) -> None:
-        fed: set[str] = set()
-        drained: set[str] = set()
-        for junction in self.network.junctions.values():
-            fed.update(junction.outgoing)
-            drained.update(junction.incoming)
-        start = 0
-        for index, road in enumerate(roads):
-            name, cells, dx = road.name, self.grid.cells[index], self.grid.cell_length[index]
-            at_entry, at_exit = self._fill(road, start, cells)
-            entry = FROM_JUNCTION if name in fed else self._source(road, at_entry)
-            if name not in drained:
-                if road.downstream or at_exit > road.flux.coefficients.critical_density:
-                    self.exits[name] = road.downstream or at_exit
-                if cells >= RACING_CELLS and name not in fed and name not in self._cuts:
-                    self.isolated_long.append(self.first[-1])
-            stated_share = float(road.length) / dx if cells == 1 else 1  # below 1 if stretched
-            pieces = np.diff([0, *self._cuts[name], cells]) if name in self._cuts else (cells,)
-            for piece in pieces:
-                settings = (*road.flux.coefficients[:7], dx, *entry, math.inf, math.inf)
-                self.table.frombytes(_pack_row(*settings, index, piece, stated_share))
-                entry = FROM_JUNCTION
-            self.first.append(self.first[-1] + len(pieces))
-            start += cells
+    def _initial(self) -> tuple[Floats, Floats, Floats]:
+        """Return the initial density in every cell, and at each road's entry and exit."""
+        uniform, cells = self._roads.initial, self.grid.cells
+        density, at_entry, at_exit = uniform.repeat(cells), uniform.copy(), uniform.copy()
+        ends: Integers = cells.cumsum()
+        for k in np.isnan(uniform).nonzero()[0].tolist():
+            road = self.network.roads[self._roads.names[k]]
+            density[ends[k] - cells[k] : ends[k]] = values = initial_cells(road, cells.item(k))
+            at_entry[k], at_exit[k] = end_densities(road, values)
+        return density, at_entry, at_exit
 
-    def _fill(self, road: Road, start: int, cells: int) -> tuple[float, float]:
-        """Write a road's initial densities, and return those at its two ends."""
-        initial = road.initial
-        if isinstance(initial, (int, float)):
-            if initial:
-                self.density[start : start + cells] = initial
-            return initial, initial
-        self.density[start : start + cells] = values = initial_cells(road, cells)
-        return end_densities(road, values)
-
-    def _source(self, road: Road, held_density: float) -> tuple[int, float]:
-        boundary = road.upstream
-        if boundary is None:
-            return ENTRIES["density"], road.flux.coefficients.demand(held_density)
-        if isinstance(boundary, Inflow) and not isinstance(boundary.rate, Steps):
-            return ENTRIES["queue"], float(boundary.rate)
-        self.sources[road.name] = boundary
-        return ENTRIES["queue" if isinstance(boundary, Inflow) else "density"], 0
-
-    def _add_junctions(self, roads: list[Road]) -> None:
-        first, index = self.first, self.index
-        for junction in self.network.junctions.values():
-            layout = [len(junction.incoming), len(junction.outgoing), RULES.index(junction.rule)]
-            numbers = [junction.discharge_drop]
-            for k, name in enumerate(junction.incoming):
-                road = index[name]
-                layout.append(first[road + 1] - 1)
-                capacity = roads[road].flux.coefficients.capacity
-                numbers.append(junction.priorities[k] if junction.priorities else capacity)
-            for name in junction.outgoing:
-                layout.append(first[index[name]])
-            turns = junction.turns
-            for row in (turns.values[0] if isinstance(turns, Steps) else turns) or ():
-                numbers += row
-            self.junction_layout.fromlist(layout)
-            self.junction_numbers.fromlist(numbers)  # type: ignore[arg-type]
-        for name in self._cuts:
-            for before, after in pairwise(self.of(name)):
-                self.junction_layout.fromlist([1, 1, 0, before, after])
-                self.junction_numbers.fromlist([0, 1, 1])
+    def _entries(self) -> dict[str, Floats]:
+        """Return where each link's traffic comes from, and at what rate if that is constant."""
+        entry, rate = np.full((2, len(self.road)), [[Entry["FROM_JUNCTION"]], [0.0]])
+        firsts, is_open = self.first[:-1], ~self.is_fed
+        entry[firsts[is_open]] = Entry["FROM_DENSITY"]
+        rate[firsts] = self._roads.flux.demand(self._at_entry) * is_open
+        inflows = {k: end for k, end in self._roads.upstream.items() if isinstance(end, Inflow)}
+        if inflows:
+            entry[firsts[list(inflows)]] = Entry["FROM_QUEUE"]
+            constant = [0 if k in self.sources else end.rate for k, end in inflows.items()]
+            rate[firsts[list(inflows)]] = constant
+        return {"entry": entry, "source_rate": rate}

@@ -1,19 +1,17 @@
 """The saved states of a run."""
 
-from array import array
-from collections.abc import Iterable
-
 import numpy as np
 
 from discflux.kernels.roads import Roads
-from discflux.results.record import TALLIES, Floats
+from discflux.model.columns import Floats, Integers
+from discflux.results.record import TALLIES, Record
 
 
 class Recorder:
     """Times, densities and tallies, in arrays of which the first `count` rows are filled."""
 
-    def __init__(self, roads: int, cells: int, links: Iterable[int], rows: int) -> None:
-        self._links = array("q", links)
+    def __init__(self, roads: int, cells: int, links: Integers, rows: int) -> None:
+        self._links = links
         self.count = 0
         self.times: Floats = np.zeros(rows)
         self.densities: Floats = np.zeros((rows, cells))
@@ -38,6 +36,11 @@ class Recorder:
             grown.append(np.zeros((rows, *old.shape[1:])))
             grown[-1][: self.count] = old
         self.times, self.densities, self.tallies = grown
+
+    def restore(self, past: Record) -> None:
+        """Take up the states that an earlier run saved."""
+        self.times, self.densities, self.tallies = past.times, past.densities, past.tallies
+        self.count = len(past.times)
 
     def save(self, time: float, roads: Roads) -> None:
         """Append the present state, for which there must be room."""

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Set
+from itertools import compress
 from numbers import Integral
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from discflux.kernels import dispatch
 from discflux.kernels.engine import Engine
-from discflux.kernels.junctions import Junctions
-from discflux.kernels.roads import Roads
+from discflux.kernels.roads import STATE
 from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.network import Network
@@ -17,13 +19,14 @@ from discflux.model.schemes import Scheme
 from discflux.results.record import TALLIES
 from discflux.results.solution import Solution
 from discflux.solver import limits
+from discflux.solver.checkpoint import Saved, State
 from discflux.solver.detectors import Detectors
 from discflux.solver.grid import Grid
 from discflux.solver.links import Links
 from discflux.solver.recorder import Recorder
 from discflux.solver.schedule import Schedule
 
-# A thread must have this many cells, with a link counted as 15 more, to repay its meetings.
+# A thread must have this many cells, with a link counted as 15 more, to repay its barriers.
 CELLS_PER_THREAD = 25_000
 MOST_THREADS = 256
 CUT = (
@@ -48,34 +51,64 @@ class Run:
         saves: int = 1,
     ) -> None:
         self.network, self.grid, self.scheme, self.time = network, grid, scheme, 0.0
-        self.kept, kept_cells = self._kept(keep)
+        self.kept, is_kept = self._kept(keep)
+        kept_cells = grid.cells[is_kept].sum(dtype=float)
         self._row_size = kept_cells + len(TALLIES) * len(grid.cells)
         limits.check_memory(grid, saves * self._row_size)
         limits.check_work(network, grid, duration)
 
         self.links = links = Links(network, grid)
-        self.schedule = Schedule(links, self.scheme)
-        racing = [] if self.schedule.probes else links.isolated_long  # probes look at every step
-        self.roads = Roads(links.table, links.density, racing, _sweeps(len(links.density)))
-        self._junctions = Junctions(self.roads, links.junction_layout, links.junction_numbers)
-        links.release()
+        self.schedule = Schedule(links, scheme)
+        cells = int(grid.cells.sum())
+        # Probes look at every step, which temporal blocking would hide from them.
+        self.roads = links.make_roads(_sweeps(cells), blocking=not self.schedule.probes)
+        self._junctions = links.make_junctions(self.roads)
+        controls = self.schedule.compile(self.roads, self._junctions)
         self.engine = Engine(
-            self.roads,
-            self._junctions,
-            self.schedule.compile(self.roads, self._junctions),
-            *self.scheme.kernel(),
-            grid.dt,
-            self._threads(threads, bool(racing)),
+            self.roads, self._junctions, controls, scheme, grid.dt, self._threads(threads, cells)
         )
         self.detectors = Detectors(links, self.roads, self.schedule.readings)
-        kept_links = (
-            range(links.first[-1])
-            if keep is None
-            else (link for road in self.kept for link in links.of(road))
-        )
-        self.recorder = Recorder(len(grid.cells), kept_cells, kept_links, saves)
+        kept_links = is_kept[links.road].nonzero()[0]
+        self.recorder = Recorder(len(grid.cells), int(kept_cells), kept_links, saves)
         if network.controls or network.detectors:
             self.check_reach(duration)
+
+    @classmethod
+    def restored(cls, past: Solution, saved: Saved, threads: int | None) -> Self:
+        """Return the run that gave a solution so far and a `state`."""
+        speeds = past.scheme.fastest_wave(past.network.columns.roads.flux)
+        is_stable = past.dt > 0 and np.all(speeds * past.dt <= past.cell_length * (1 + 1e-12))
+        saved.require(is_stable, "dt is not a stable step on its cells")
+        density = saved.array("density", "state_cell", sum(past.cells.tolist()))
+        grid = Grid(past.dt, past.cells, past.cell_length, list(past.notes))
+        run = cls(past.network, grid, past.scheme, past.kept, threads)
+        run.recorder.restore(past)
+        run.roads.write_density(density)
+        for name in STATE:
+            column = saved.array(name, "link", run.roads.link_count, unbounded=name == "held_to")
+            run.roads.write(name, column)
+        now, clock, ticks = saved.number("now"), saved.number("clock"), saved.number("ticks", int)
+        agree = math.isclose(now, clock, rel_tol=1e-12) and abs(clock / past.dt - ticks - 0.5) < 0.6
+        is_latest = now >= past.times[-1] and ticks <= past.steps < 2**62
+        saved.require(agree and is_latest, "its clocks disagree")
+        run.time, run.engine.time, run.engine.ticks = now, clock, ticks
+        run.engine.steps = past.steps
+        run.schedule.restore(saved)
+        run.reschedule()
+        run.detectors.restore(saved, now)
+        return run
+
+    def state(self) -> State:
+        """Return all that it needs, beside its solution, to go on as if it had never stopped."""
+        density = np.empty(self.grid.cells.sum())
+        self.roads.read_density(np.arange(self.roads.link_count), density, raw=True)
+        return {
+            **{name: ("link", self.roads.read(name)) for name in STATE},
+            "density": ("state_cell", density),
+            **{"now": self.time, "clock": self.engine.time, "ticks": self.engine.ticks},
+            **self.schedule.state(),
+            **self.detectors.state(),
+        }
 
     def check_reach(self, until: float) -> None:
         """Refuse to go to `until` if repeating events would take too long or too much memory."""
@@ -128,8 +161,8 @@ class Run:
             dt=self.grid.dt,
             steps=self.engine.steps,
             times=times,
-            cells=np.array(self.grid.cells, dtype=np.int64),
-            cell_length=np.array(self.grid.cell_length),
+            cells=self.grid.cells.copy(),
+            cell_length=self.grid.cell_length.copy(),
             kept=self.kept,
             densities=densities,
             tallies=tallies,
@@ -137,23 +170,23 @@ class Run:
             notes=tuple(notes),
         )
 
-    def _kept(self, keep: Iterable[str] | None) -> tuple[tuple[str, ...], int]:
-        """Return the roads whose densities are saved, in the network's order, and their cells."""
-        roads = self.network.roads
+    def _kept(self, keep: Iterable[str] | None) -> tuple[tuple[str, ...], NDArray[np.bool_]]:
+        """Return the roads whose densities are saved, in the network's order, and as flags."""
+        roads = self.network.columns.roads
+        is_kept = np.full(len(roads.names), keep is None)
         if keep is None:
-            return tuple(roads), sum(self.grid.cells)
+            return tuple(roads.names), is_kept
         names = keep if isinstance(keep, Set) else checks.listed(keep, "keep")
-        wanted = {roads[name].name for name in names}
-        cells = {name: n for name, n in zip(roads, self.grid.cells, strict=True) if name in wanted}
-        return tuple(cells), sum(cells.values())
+        is_kept[[roads.numbers[self.network.roads[name].name] for name in names]] = True
+        return tuple(compress(roads.names, is_kept)), is_kept
 
-    def _threads(self, most: int | None, is_racing: bool) -> int:
+    def _threads(self, most: int | None, cells: int) -> int:
         if most is not None and (not isinstance(most, Integral) or most < 1):
             raise InputError(f"threads is {most!r}; give a whole number from 1 up, or None")
-        links = self.links.first[-1]
-        useful = (sum(self.grid.cells) + 15 * links) // CELLS_PER_THREAD
-        if not is_racing:
-            useful = min(useful, links)
+        links = self.roads.link_count
+        useful = (cells + 15 * links) // CELLS_PER_THREAD
+        if useful > links and not self.links.is_blocked.any():
+            useful = links
         if useful < 2:
             return 1
         return dispatch.claim_threads(min(most or dispatch.default_threads(), useful, MOST_THREADS))

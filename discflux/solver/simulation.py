@@ -2,7 +2,6 @@
 
 import os
 import threading
-from array import array
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
@@ -10,13 +9,15 @@ import numpy as np
 
 from discflux.model import checks
 from discflux.model.checks import Number
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.model.junction import Turns
 from discflux.model.network import Network
 from discflux.model.schemes import DEFAULT_SCHEME, Scheme
 from discflux.model.steps import Steps
-from discflux.results.record import TALLIES, Floats
+from discflux.results.record import TALLIES
 from discflux.results.solution import Solution
+from discflux.solver.checkpoint import Saved, with_state
 from discflux.solver.grid import make_grid
 from discflux.solver.run import Run
 
@@ -81,17 +82,18 @@ class Simulation:
 
     def checkpoint(self, path: str | os.PathLike[str]) -> None:
         """Write the whole run to a file, from which `read_checkpoint` takes it up."""
-        from discflux.solver.checkpoint import write_checkpoint
+        from discflux.results.file import CHECKPOINT
+        from discflux.results.netcdf import write_netcdf
 
         with self._lock:
             self._apply_changes()
-            write_checkpoint(self._run, path)
+            dataset = with_state(self._run.solution().to_xarray(), self._run.state())
+            write_netcdf(dataset, path, CHECKPOINT)
 
     def density(self, road: str) -> Floats:
         """Return a road's cell averages now."""
         links = self._run.links
-        pieces = array("q", links.of(road))
-        cells = np.empty(self._run.grid.cells[links.index[road]])
+        pieces, cells = np.array(links.of(road)), np.empty(links.grid.cells[links.number(road)])
         with self._lock:
             self._run.roads.read_density(pieces, cells)
         return cells
@@ -156,11 +158,15 @@ class Simulation:
             by_road = self._tallies[TALLIES.index(name)]
         if road is None:
             return float(by_road.sum())
-        return float(by_road[self._run.links.index[self.network.roads[road].name]])
+        return float(by_road[self._run.links.number(road)])
 
 
-def resumed(run: Run) -> Simulation:
-    """Return a simulation that carries on a restored run."""
+def read_checkpoint(path: str | os.PathLike[str], *, threads: int | None = None) -> Simulation:
+    """Return the simulation in a checkpoint, with its saved states, ready to advance."""
+    from discflux.results.file import CHECKPOINT, solution_in
+    from discflux.results.netcdf import reading_netcdf
+
     simulation = Simulation.__new__(Simulation)
-    simulation._take(run)
+    with reading_netcdf(path, CHECKPOINT) as dataset:
+        simulation._take(Run.restored(solution_in(dataset), Saved(dataset), threads))
     return simulation

@@ -7,27 +7,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from discflux.kernels.roads import SETTINGS
+from discflux.kernels.roads import FIELDS
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
-from discflux.model.control import Alinea, Bottleneck, RampMeter, Signal, SpeedLimit
+from discflux.model.control import Alinea, Bottleneck, Control, RampMeter, Signal, SpeedLimit
 from discflux.model.errors import InputError
+from discflux.model.flux import Coefficients
 from discflux.model.junction import Turns
 from discflux.model.schemes import Scheme
 from discflux.model.steps import Steps, as_steps
 from discflux.solver.links import Links
 
-EXIT_LIMIT = SETTINGS.index("exit_limit")
-DIAGRAM_SETTINGS = SETTINGS[: SETTINGS.index("cell_length")]
+DIAGRAM_SETTINGS = [name for name in Coefficients._fields if name in FIELDS]
 
 
 class Timetable(NamedTuple):
-    """The values of one setting of a link, or of one turn of a junction, in time."""
+    """The values in time of one of the `FIELDS` of a link, or of the "turn" of a movement."""
 
-    of_junction: bool
     owner: int
-    entry: int
-    numbers: "array[float]"  # the breaks, then the values, which are one more
+    setting: str
+    breaks: "array[float]"
+    values: "array[float]"
     period: float = 0
     offset: float = 0
 
@@ -62,24 +62,37 @@ def sink(
         return [_timetable(last, "exit_limit", boundary.limit)]
     flux = links.network.roads[road].flux.coefficients
     if not isinstance(boundary, Density):
-        return [
-            Timetable(False, last, EXIT_LIMIT, array("d", [scheme.supply(flux, boundary, False)]))
-        ]
-    parts = (boundary.value, boundary.congested)
-    breaks = sorted({time for part in parts if isinstance(part, Steps) for time in part.breaks})
-    states = ([_at(part, time) for part in parts] for time in (-math.inf, *breaks))
+        return [_timetable(last, "exit_limit", scheme.supply(flux, boundary, False))]
+    parts = as_steps(boundary.value), as_steps(boundary.congested)
+    breaks = sorted({time for part in parts for time in part.breaks})
+    states = ([part(time) for part in parts] for time in (-math.inf, *breaks))
     supplies = [scheme.supply(flux, float(value), congested) for value, congested in states]
-    return [Timetable(False, last, EXIT_LIMIT, _numbers(breaks, supplies))]
+    return [Timetable(last, "exit_limit", _floats(breaks), _floats(supplies))]
 
 
-def turns(junction: int, tables: Turns | Steps[Turns]) -> list[Timetable]:
-    """Return a timetable for each turn of a junction."""
+def turns(links: Links, junction: str, tables: Turns | Steps[Turns]) -> list[Timetable]:
+    """Return a timetable for each turn of a junction, with each input's scaled to sum to 1."""
     steps = as_steps(tables)
-    by_turn = zip(*map(_by_exit, steps.values), strict=True)
+    shares = np.array(steps.values, dtype=float)  # [time][input][exit]
+    by_movement = (shares / shares.sum(axis=2, keepdims=True)).reshape(len(shares), -1).T
     return [
-        Timetable(True, junction, turn, _numbers(steps.breaks, values))
-        for turn, values in enumerate(by_turn)
+        Timetable(movement, "turn", _floats(steps.breaks), _floats(values))
+        for movement, values in enumerate(by_movement, links.first_movement[junction])
     ]
+
+
+def control(links: Links, given: Control, scheme: Scheme) -> tuple[str, list[Timetable]]:
+    """Return a control's timetables, and the kind of setting that replaces them in a run."""
+    match given:
+        case Bottleneck():
+            return "", bottleneck(links, given)
+        case Signal():
+            return "", list(signal(links, given))
+        case RampMeter(road, rate):
+            return "meter", [_timetable(links.of(road)[-1], "exit_limit", rate)]
+        case SpeedLimit():
+            return "speed_limit", speed_limit(links, given, scheme)
+    raise InputError(f"the solver cannot run the control {given!r}")
 
 
 def bottleneck(links: Links, control: Bottleneck) -> list[Timetable]:
@@ -87,9 +100,8 @@ def bottleneck(links: Links, control: Bottleneck) -> list[Timetable]:
     face = links.face_of(control)
     link, _ = links.locate(control.road, max(face - 1, 0))
     limit = float(control.open_share) * links.network.roads[control.road].flux.coefficients.capacity
-    setting = SETTINGS.index("exit_limit" if face else "entry_limit")
-    numbers = _numbers((control.start, control.end), (math.inf, limit, math.inf))
-    return [Timetable(False, link, setting, numbers)]
+    breaks, limits = _floats((control.start, control.end)), _floats((math.inf, limit, math.inf))
+    return [Timetable(link, "exit_limit" if face else "entry_limit", breaks, limits)]
 
 
 def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timetable]:
@@ -110,11 +122,6 @@ def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timet
     ]
 
 
-def ramp_meter(links: Links, control: RampMeter) -> list[Timetable]:
-    """Return a fixed meter's limit on a road's exit."""
-    return [_timetable(links.of(control.road)[-1], "exit_limit", control.rate)]
-
-
 def signal(links: Links, control: Signal) -> Iterator[Timetable]:
     """Yield each road's repeating red and green."""
     cycle = float(control.cycle)
@@ -123,15 +130,15 @@ def signal(links: Links, control: Signal) -> Iterator[Timetable]:
         green = [any(_covers(window, edge) for window in windows) for edge in edges]
         switches = [k for k in range(len(edges)) if green[k] != green[k - 1]]
         limits = [math.inf if green[k] else 0 for k in switches or [0]]
-        target = (False, links.of(road)[-1], EXIT_LIMIT)
+        target = (links.of(road)[-1], "exit_limit")
         if not switches:
-            yield Timetable(*target, array("d", limits))
+            yield _timetable(*target, limits[0])
             continue
         # The period starts at a switch, so that its end cuts no step for nothing.
         start = edges[switches[0]]
         breaks = [edges[k] - start for k in switches[1:]]
         offset = (float(control.offset) + start) % cycle
-        yield Timetable(*target, _numbers(breaks, limits), cycle, offset)
+        yield Timetable(*target, _floats(breaks), _floats(limits), cycle, offset)
 
 
 def alinea(links: Links, control: Alinea, probe: int) -> Meter:
@@ -148,21 +155,11 @@ def _timetable(
     breaks, values = (
         (setting.breaks, setting.values) if isinstance(setting, Steps) else ((), [setting])
     )
-    return Timetable(False, link, SETTINGS.index(name), _numbers(breaks, map(convert, values)))
+    return Timetable(link, name, _floats(breaks), _floats(map(convert, values)))
 
 
-def _numbers(breaks: Iterable[Number], values: Iterable[Number]) -> "array[float]":
-    return array("d", map(float, (*breaks, *values)))
-
-
-def _by_exit(table: Turns) -> list[float]:
-    """Return turns as the kernels hold them: by exit, each input's scaled to sum to 1."""
-    shares = np.array(table, dtype=float)
-    return list((shares.T / shares.sum(axis=1)).flat)
-
-
-def _at(setting: Any, time: Number) -> Any:
-    return setting(time) if isinstance(setting, Steps) else setting
+def _floats(numbers: Iterable[Number]) -> "array[float]":
+    return array("d", map(float, numbers))
 
 
 def _covers(window: tuple[Number, Number], time: float) -> bool:

@@ -77,10 +77,10 @@ def test_many_steps_in_one_pass_give_the_bits_of_single_steps(scheme, cells, mon
     network = df.Network([df.Road("a", cells, flux, u, *ends)])
     t_end = 150.5 * df.simulate(network, 0, dx=1, scheme=scheme).dt
     monkeypatch.setattr(run, "CELLS_PER_THREAD", 1)
-    raced = [df.simulate(network, t_end, dx=1, scheme=scheme, threads=n) for n in (1, 2, 3)]
-    monkeypatch.setattr(links, "RACING_CELLS", 2 * cells)
+    blocked = [df.simulate(network, t_end, dx=1, scheme=scheme, threads=n) for n in (1, 2, 3)]
+    monkeypatch.setattr(links, "BLOCKING_CELLS", 2 * cells)
     stepped = df.simulate(network, t_end, dx=1, scheme=scheme)
-    for solution in raced:
+    for solution in blocked:
         assert_same_bits(solution, stepped)
 
 

@@ -6,10 +6,10 @@ from dataclasses import fields, replace
 import numpy as np
 
 from discflux.model import checks
+from discflux.model.columns import Floats, Integers
 from discflux.model.control import Bottleneck
 from discflux.model.flux import Diagram
 from discflux.model.schemes import Regularized
-from discflux.results.record import Floats, Integers
 from discflux.results.solution import Solution
 from discflux.solver.grid import nearest_face
 

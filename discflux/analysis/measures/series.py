@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from discflux.model.columns import Floats
 from discflux.results.quantities import series_by_road
-from discflux.results.record import Floats
 from discflux.results.solution import Solution
 
 # Below this share of its jam density a road is empty, and its delay is round-off.

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discflux.analysis.routes import checked_route
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError, InputWarning
-from discflux.results.record import Floats
 from discflux.results.solution import Solution
 
 # A scheme smears a platoon's tail, so the count never quite reaches its last vehicle.

@@ -12,8 +12,8 @@ from discflux.analysis.display import Unit
 from discflux.analysis.plots.common import LITERAL, axes, legend, saved_row, shortened, units_of
 from discflux.analysis.routes import checked_route, main_route
 from discflux.model import checks
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError, InputWarning
-from discflux.results.record import Floats
 from discflux.results.solution import Solution
 
 # Queues are dark in each of these.

@@ -8,9 +8,9 @@ import numpy as np
 
 from discflux.analysis.plots.layout import automatic_layout
 from discflux.analysis.routes import junction_of
+from discflux.model.columns import Floats, Integers
 from discflux.model.errors import InputWarning
 from discflux.model.network import Network
-from discflux.results.record import Floats, Integers
 
 FARTHEST_FROM_A_SHAPE = 3  # roads
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from discflux.results.record import Floats, Integers
+from discflux.model.columns import Floats, Integers
 
 PIVOTS = 30
 ROUNDS = 80

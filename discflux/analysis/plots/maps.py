@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 from discflux.analysis import measures
 from discflux.analysis.plots.common import LITERAL, axes, saved_row, shortened, units_of
 from discflux.analysis.plots.geometry import road_lines
-from discflux.results.record import Floats
+from discflux.model.columns import Floats
 from discflux.results.solution import Solution
 
 # It darkens all the way, so it reads without hue, and free roads stay in the background.

@@ -11,10 +11,10 @@ from discflux.io.scenario.files import Files
 from discflux.io.scenario.place import naming
 from discflux.io.tables.text import FilePath, read_text
 from discflux.model.checks import Number
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.model.schemes import Scheme
-from discflux.results.record import Floats
 from discflux.results.solution import Solution
 from discflux.solver.simulate import simulate
 

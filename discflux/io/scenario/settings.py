@@ -10,9 +10,9 @@ from discflux.io.scenario.controls import SCHEMES
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import Schema
 from discflux.model import checks
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.model.schemes import DEFAULT_SCHEME
-from discflux.results.record import Floats
 from discflux.solver.simulate import MOST_SAVED_TIMES
 
 _DEFAULTS = dict.fromkeys(("dx", "dt", "cfl", "save_at", "keep", "threads")) | {

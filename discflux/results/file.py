@@ -1,19 +1,80 @@
-"""Reading the result files that `Solution.save` writes."""
+"""The result file: a run as an xarray Dataset, and back."""
 
 import os
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from discflux.model import plain
+from discflux.model.columns import Floats, Integers
 from discflux.model.errors import InputError
+from discflux.model.initial import initial_cells
 from discflux.model.network import Network
-from discflux.results.dataset import SOLUTION
-from discflux.results.netcdf import number, reading_netcdf, variable
-from discflux.results.problem import json_attribute, read_problem
-from discflux.results.record import TALLIES, DetectorSeries, Floats, Integers
+from discflux.model.schemes import SCHEMES, Scheme
+from discflux.results.netcdf import Format, json_attribute, number, reading_netcdf, variable
+from discflux.results.quantities import QUANTITIES, kept_cells, readings, series_by_road
+from discflux.results.record import TALLIES, DetectorSeries, Record
 from discflux.results.solution import Solution
 
+SOLUTION = Format("solution", 1)
+CHECKPOINT = Format("checkpoint", 1)
 READINGS = ("reading_time", "detector_flow", "detector_density", "detector_speed")
+
+
+def to_dataset(record: Record) -> xr.Dataset:
+    """Return everything that a run left, with units where the network declares them."""
+    network = record.network
+
+    def described(dims: tuple[str, ...], arrays: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: (dims, values, _attributes(name, is_si=network.units == "SI"))
+            for name, values in arrays.items()
+        }
+
+    cell_road, x = kept_cells(record)
+    reading_detector, (end, flow, density, speed) = readings(record)
+    sampled = {
+        road.name: initial_cells(road, int(count))
+        for road, count in zip(network.roads.values(), record.cells, strict=True)
+        if plain.needs_sampling(road)
+    }
+    grid = {
+        "length": network.columns.roads.length.copy(),
+        "cells": record.cells,
+        "cell_length": record.cell_length,
+    }
+    read = {"detector_flow": flow, "detector_density": density, "detector_speed": speed}
+    return xr.Dataset(
+        described(("time", "cell"), {"density": record.densities})
+        | described(("time", "road"), series_by_road(record))
+        | described(("road",), grid)
+        | described(("reading",), read),
+        coords=described(("time",), {"time": record.times})
+        | described(("road",), {"road": np.array(list(network.roads), dtype=object)})
+        | described(("cell",), {"cell_road": cell_road, "x": x})
+        | described(("detector",), {"detector": _names(list(record.detectors))})
+        | described(("reading",), {"reading_detector": reading_detector, "reading_time": end}),
+        attrs={
+            **SOLUTION.attributes(),
+            "unit_system": network.units or "as given",
+            "dt": float(record.dt),
+            "steps": int(record.steps),
+            "notes": plain.to_json(record.notes),
+            "scheme": plain.to_json(plain.encode(record.scheme, SCHEMES)),
+            "network": plain.to_json(plain.to_plain(network, sampled=sampled)),
+        },
+    )
+
+
+def _names(names: list[str]) -> Any:
+    # An empty array of objects would be written as numbers.
+    return np.array(names, dtype=object if names else str)
+
+
+def _attributes(name: str, *, is_si: bool) -> dict[str, str]:
+    meaning, unit = QUANTITIES[name]
+    return {"long_name": meaning} | ({"units": unit} if unit and is_si else {})
 
 
 def read_solution(path: str | os.PathLike[str]) -> Solution:
@@ -24,7 +85,10 @@ def read_solution(path: str | os.PathLike[str]) -> Solution:
 
 def solution_in(dataset: xr.Dataset) -> Solution:
     """Return the solution in a dataset that is laid out like a result file."""
-    network, scheme = read_problem(dataset.attrs)
+    scheme = plain.decode(json_attribute(dataset, "scheme"), SCHEMES)
+    if not isinstance(scheme, Scheme):
+        raise InputError(f'the attribute "scheme" holds {scheme!r:.80}, which is not a scheme')
+    network = plain.from_plain(json_attribute(dataset, "network"))
     names = variable(dataset, "road", ("road",), str).tolist()
     _require(names == list(network.roads), "road", "list the roads of the network, in order")
     times = _finite(dataset, "time", "time")
@@ -74,7 +138,7 @@ def _detectors(dataset: xr.Dataset, network: Network) -> dict[str, DetectorSerie
 
 
 def _notes(dataset: xr.Dataset) -> tuple[str, ...]:
-    notes = json_attribute(dataset.attrs, "notes")
+    notes = json_attribute(dataset, "notes")
     if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
         raise InputError('the attribute "notes" is not a list of text')
     return tuple(notes)

@@ -1,0 +1,4 @@
+from enum import IntEnum
+
+Entry: type[IntEnum]
+Field: type[IntEnum]
