@@ -110,7 +110,12 @@ def test_a_use_of_a_private_name_is_seen(use):
 
 
 def test_there_is_no_import_cycle():
-    order = list(TopologicalSorter({module: imports(module) for module in FILES}).static_order())
+    graph = {module: imports(module) for module in FILES}
+    for module, imported in graph.items():  # entering another package runs its __init__ too
+        at_top = [node.module for node in TREES[module].body if isinstance(node, ast.ImportFrom)]
+        packages = {name.rpartition(".")[0] for name in at_top} & FILES.keys() - {"discflux"}
+        imported |= {name for name in packages if not f"{module}.".startswith(f"{name}.")}
+    order = list(TopologicalSorter(graph).static_order())
     assert order.index("discflux.model.flux") < order.index("discflux.solver.simulate")
 
 
