@@ -30,7 +30,7 @@ class Coefficients(NamedTuple, Generic[Real]):
     congested_curvature: Real
     capacity: Real
 
-    def demand(self, density: Values) -> Values:
+    def demand(self: "Coefficients[Values]", density: Values) -> Values:
         """Return the free branch, held at the capacity beyond the critical density."""
         u = np.minimum(density, self.critical_density)
         return u * (self.free_speed - self.free_curvature * u)

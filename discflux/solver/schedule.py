@@ -110,7 +110,7 @@ class Schedule:
                 case _:
                     saved.require(False, '"changes" is not a list of changed settings')
         self.readings[:] = saved.array("probes", "probe", len(self.probes))
-        size = len(self._meters) * len(METER_STATE)
+        size = self.meter_states.view(float).size
         self.meter_states = meters = saved.array("meters", "meter_number", size).view(METER_STATE)
         is_valid = (meters["rate"] >= 0) & (meters["updates"] >= 0)
         saved.require(is_valid.all(), "a meter's rate or count is negative")
