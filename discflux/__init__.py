@@ -18,8 +18,10 @@ from discflux.model.flux import Flux, QuadraticFlux
 from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.model.road import Road
+from discflux.model.routing import Equilibrium, FreeFlow, Reactive
 from discflux.model.schemes import HighResolution, Regularized, Splitting
 from discflux.model.steps import Steps
+from discflux.model.trips import Trips, Zone
 from discflux.version import __version__
 
 if TYPE_CHECKING:
@@ -58,7 +60,9 @@ __all__ = [
     "Alinea",
     "Density",
     "Detector",
+    "Equilibrium",
     "Flux",
+    "FreeFlow",
     "HighResolution",
     "Incident",
     "Inflow",
@@ -70,6 +74,7 @@ __all__ = [
     "Outflow",
     "QuadraticFlux",
     "RampMeter",
+    "Reactive",
     "Regularized",
     "Road",
     "Signal",
@@ -78,6 +83,8 @@ __all__ = [
     "SpeedLimit",
     "Splitting",
     "Steps",
+    "Trips",
+    "Zone",
     "__version__",
     "fit_flux",
     "measures",

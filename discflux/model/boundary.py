@@ -1,6 +1,6 @@
 """What lies beyond an open road end. Every value may be `Steps` in time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,9 +27,19 @@ class Density:
 
 @dataclass(frozen=True, slots=True)
 class Inflow:
-    """A source of `rate` vehicles a unit of time. What the road cannot take waits in a queue."""
+    """A source of vehicles without a destination. What the road cannot take waits in a queue.
+
+    Parameters
+    ----------
+    rate : float or Steps
+        Vehicles a unit of time.
+    from_trips : bool
+        Whether it stands for the network's `Trips` in a run on turning fractions, as those that
+        the readers make do. A run with `routing` leaves it out, and sends the trips themselves.
+    """
 
     rate: Number | Steps[Number]
+    from_trips: bool = field(default=False, kw_only=True, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         for rate in values_of(self.rate):

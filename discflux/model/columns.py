@@ -1,6 +1,6 @@
 """A network as NumPy columns, which is how everything that is fast looks at it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
@@ -41,6 +41,8 @@ class JunctionColumns(NamedTuple):
     priority: Floats  # of each incoming road
     turns: Floats  # [input][exit]; the first table if they change
     timed_turns: dict[int, Steps[Turns]]
+    banned: Integers = np.empty(0, np.int64)  # places in `turns`
+    without_turns: Integers = np.empty(0, np.int64)  # junctions; theirs are by exit capacity
 
 
 class Columns(NamedTuple):
@@ -71,7 +73,10 @@ def junction_columns(junctions: Sequence[Junction], roads: RoadColumns) -> Junct
     incoming = _numbers((j.incoming for j in junctions), roads.numbers)
     priority = _floats(j.priorities or [np.nan] * len(j.incoming) for j in junctions)
     timed = {k: j.turns for k, j in enumerate(junctions) if isinstance(j.turns, Steps)}
-    tables: Any = (timed[k].values[0] if k in timed else j.turns for k, j in enumerate(junctions))
+    tables: Any = (
+        timed[k].values[0] if k in timed else j.turns or _turns_by_capacity(j, roads)
+        for k, j in enumerate(junctions)
+    )
     return JunctionColumns(
         inputs=np.array([len(j.incoming) for j in junctions], dtype=np.int64),
         exits=np.array([len(j.outgoing) for j in junctions], dtype=np.int64),
@@ -82,7 +87,26 @@ def junction_columns(junctions: Sequence[Junction], roads: RoadColumns) -> Junct
         priority=np.where(np.isnan(priority), roads.flux.capacity[incoming], priority),
         turns=_floats(chain.from_iterable(tables)),
         timed_turns=timed,
+        banned=np.fromiter(_banned_movements(junctions), np.int64),
+        without_turns=np.flatnonzero([j.turns is None for j in junctions]),
     )
+
+
+def _turns_by_capacity(junction: Junction, roads: RoadColumns) -> Iterator[list[float]]:
+    capacity = {out: roads.flux.capacity.item(roads.numbers[out]) for out in junction.outgoing}
+    for road in junction.incoming:
+        row = [capacity[out] * ((road, out) not in junction.banned) for out in junction.outgoing]
+        total = sum(row)
+        yield [share / total for share in row]
+
+
+def _banned_movements(junctions: Sequence[Junction]) -> Iterator[int]:
+    first = 0
+    for junction in junctions:
+        exits = len(junction.outgoing)
+        for road, out in junction.banned:
+            yield first + junction.incoming.index(road) * exits + junction.outgoing.index(out)
+        first += len(junction.incoming) * exits
 
 
 def _floats(rows: Iterable[Iterable[Any]]) -> Floats:

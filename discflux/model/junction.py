@@ -19,11 +19,30 @@ SUM_TOLERANCE = 1e-9
 class Junction:
     """Where `incoming` roads end and `outgoing` roads begin.
 
-    `turns[i][j]` is the share of road i's traffic that takes exit j. It may be `Steps` of such
-    tables in time, and is filled in where there is one exit. `priorities` weigh the incoming
-    roads, by their capacities if omitted. `rule` is "fair" or the paper's "max_flow". While
-    the demand for an exit exceeds its supply, `discharge_drop` is the share of that exit's
-    capacity that is lost.
+    Parameters
+    ----------
+    name : str
+        Its name in the network.
+    incoming, outgoing : list of str
+        The names of the roads.
+    turns : table or Steps of tables, optional
+        `turns[i][j]` is the share of road i's traffic that takes exit j. It is filled in where
+        there is one exit. A network with `Trips` needs none: only vehicles without a destination
+        follow them, and those then divide by the capacities of the exits.
+    priorities : list of float, optional
+        The weights of the incoming roads, by default their capacities.
+    rule : {"fair", "max_flow"}
+        How a short supply is shared; the second is the paper's.
+    discharge_drop : float
+        The share of an exit's capacity that is lost while the demand for it exceeds its supply.
+    banned : list of (str, str)
+        Pairs of an incoming and an outgoing road that no vehicle may take. Trips may take any
+        other turn, even one whose share is 0.
+
+    Examples
+    --------
+    >>> Junction("merge", ["main", "ramp"], ["on"]).turns
+    ((1,), (1,))
     """
 
     name: str
@@ -34,12 +53,14 @@ class Junction:
     rule: str = "fair"
     _: KW_ONLY
     discharge_drop: Number = 0
+    banned: Sequence[tuple[str, str]] = ()
 
     def __post_init__(self) -> None:
         checks.text(self.name, "a junction's name")
         try:
             object.__setattr__(self, "incoming", _road_names(self.incoming, "incoming"))
             object.__setattr__(self, "outgoing", _road_names(self.outgoing, "outgoing"))
+            object.__setattr__(self, "banned", self._checked_bans())
             object.__setattr__(self, "turns", self._checked_turns())
             if self.priorities is not None:
                 object.__setattr__(self, "priorities", self._checked_priorities())
@@ -49,17 +70,25 @@ class Junction:
         except InputError as error:
             raise InputError(f'junction "{self.name}": {error}') from None
 
-    def _checked_turns(self) -> Turns | Steps[Turns]:
+    def _checked_bans(self) -> tuple[tuple[str, str], ...]:
+        bans = [checks.listed(ban, "a banned turn") for ban in checks.listed(self.banned, "banned")]
+        for ban in bans:
+            if len(ban) != 2 or ban[0] not in self.incoming or ban[1] not in self.outgoing:
+                raise InputError(f"banned holds {ban}; give (an incoming road, an outgoing road)")
+        distinct = dict.fromkeys(bans)
+        for road in dict(bans):
+            if all((road, out) in distinct for out in self.outgoing):
+                raise InputError(
+                    f'every turn from "{road}" is banned; permit one, or leave its end open'
+                )
+        return tuple(distinct)
+
+    def _checked_turns(self) -> Turns | Steps[Turns] | None:
         if isinstance(self.turns, Steps):
             return Steps(self.turns.breaks, [self._table(table) for table in self.turns.values])
         if self.turns is not None:
             return self._table(self.turns)
-        if len(self.outgoing) > 1:
-            raise InputError(
-                f"it has {len(self.outgoing)} exits, so give turns: "
-                "for each incoming road a row of shares that sum to 1"
-            )
-        return ((1,),) * len(self.incoming)
+        return ((1,),) * len(self.incoming) if len(self.outgoing) == 1 else None
 
     def _table(self, turns: Any) -> Turns:
         rows = checks.listed(turns, "turns")
@@ -68,7 +97,11 @@ class Junction:
                 f"turns has {len(rows)} rows; give one list of shares for each of the "
                 f"{len(self.incoming)} incoming roads"
             )
-        return tuple(map(self._row, self.incoming, rows))
+        table = tuple(map(self._row, self.incoming, rows))
+        for road, out in self.banned:
+            if share := table[self.incoming.index(road)][self.outgoing.index(out)]:
+                raise InputError(f'the turn from "{road}" to "{out}" is banned, but has {share}')
+        return table
 
     def _row(self, road: str, shares: Any) -> tuple[Number, ...]:
         what = f'a turn from "{road}"'

@@ -1,19 +1,21 @@
 """Roads, junctions and controls, checked against each other."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 from discflux.model import checks
+from discflux.model.boundary import Density
 from discflux.model.checks import Number
 from discflux.model.columns import Columns, junction_columns, road_columns
 from discflux.model.control import Alinea, Control, Detector, SpeedLimit
 from discflux.model.errors import InputError, suggestion
 from discflux.model.junction import Junction
 from discflux.model.road import Road
+from discflux.model.trips import Trips, Zone
 
-Item = TypeVar("Item", Road, Junction, Detector)
+Item = TypeVar("Item", Road, Junction, Detector, Zone)
 
 
 class UnknownNameError(InputError, KeyError):
@@ -82,10 +84,36 @@ class ByName(Mapping[str, Item]):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Network:
-    """A validated road network; `roads`, `junctions` and `detectors` map names to them.
+    """A validated road network; `roads`, `junctions`, `detectors` and `zones` map names to them.
 
-    `units="SI"` declares metres, seconds and vehicles, so that plots and summaries can show
-    km/h, veh/h and veh/km. `notes` says what a reader assumed, defaulted or left out.
+    Parameters
+    ----------
+    roads : list of Road
+        At least one.
+    junctions : list of Junction
+        Where they meet. An end that meets none is open.
+    controls : list
+        Incidents, closures, speed limits, signals and meters.
+    detectors : list of Detector
+        Where to record flow and density.
+    trips : Trips, optional
+        Vehicles with destinations. With them, junctions need no `turns`.
+    zones : list of Zone
+        Places with several entries or exits, for the trips to name.
+    units : "SI", optional
+        Declares metres, seconds and vehicles, so that plots and summaries can show km/h, veh/h
+        and veh/km.
+    notes : list of str
+        What a reader assumed, defaulted or left out.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> lane = df.Flux.from_capacity(20, 0.5, 0.15, 0.1)
+    >>> roads = [df.Road(name, 1000, lane) for name in ("in", "a", "b")]
+    >>> fork = df.Junction("fork", ["in"], ["a", "b"])
+    >>> df.Network(roads, [fork], trips=df.Trips("in", ["a", "b"], 0.2))
+    <Network of 3 roads and 1 junctions>
     """
 
     roads: Mapping[str, Road]
@@ -94,6 +122,8 @@ class Network:
     detectors: Mapping[str, Detector]
     units: Literal["SI"] | None
     notes: tuple[str, ...]
+    trips: Trips | None
+    zones: Mapping[str, Zone]
     columns: Columns = field(init=False, compare=False)
 
     def __init__(
@@ -103,6 +133,8 @@ class Network:
         *,
         controls: Iterable[Control] = (),
         detectors: Iterable[Detector] | Mapping[str, Detector] = (),
+        trips: Trips | None = None,
+        zones: Iterable[Zone] | Mapping[str, Zone] = (),
         units: Literal["SI"] | None = None,
         notes: Iterable[str] = (),
     ) -> None:
@@ -114,6 +146,8 @@ class Network:
             junctions=junctions,
             controls=checks.listed(controls, "controls"),
             detectors=ByName.of(detectors, Detector),
+            trips=trips,
+            zones=ByName.of(zones, Zone),
             units=units,
             notes=checks.listed(notes, "notes"),
         )
@@ -123,11 +157,16 @@ class Network:
             raise InputError(f'units is {units!r}; give "SI" or None')
         vars(self).update(columns=columns or self._columns())
         self._check_controls()
+        self._check_demand()
         for detector in self.detectors.values():
             self._check_place(f'detector "{detector.name}"', detector.road, detector.position)
 
     def __repr__(self) -> str:
         return f"<Network of {len(self.roads)} roads and {len(self.junctions)} junctions>"
+
+    def roads_of(self, place: str, side: Literal["entries", "exits"]) -> Sequence[str]:
+        """Return the roads on one `side` of a `place` of trips: a zone's, or the road itself."""
+        return getattr(self.zones[place], side) if place in self.zones else (place,)
 
     def _columns(self) -> Columns:
         roads = road_columns(list(self.roads.values()))
@@ -175,6 +214,45 @@ class Network:
                         f'road "{control.road}" has two speed limits; join them in one Steps'
                     )
                 limited.add(control.road)
+
+    def _check_demand(self) -> None:
+        if self.trips is None and len(unguided := self.columns.junctions.without_turns):
+            junction = self.junctions[list(self.junctions)[unguided[0]]]
+            raise InputError(
+                f'junction "{junction.name}": it has {len(junction.outgoing)} exits, so give '
+                "turns: for each incoming road a row of shares that sum to 1"
+            )
+        if not isinstance(self.trips, Trips | None):
+            raise InputError(f"trips is {self.trips!r:.80}; give Trips(origin, destination, rate)")
+        if self.trips is not None or self.zones:
+            self._check_open_ends("entries")
+            self._check_open_ends("exits")
+
+    def _check_open_ends(self, side: Literal["entries", "exits"]) -> None:
+        """Refuse a zone's road, or a road that trips name, unless it is open on that side."""
+        roads, junctions = self.columns
+        is_entry = side == "entries"
+        end, role = ("entry", "origin") if is_entry else ("exit", "destination")
+        joined = set((junctions.outgoing if is_entry else junctions.incoming).tolist())
+        named = () if self.trips is None else getattr(self.trips, role + "s").names
+        for place in dict.fromkeys([*self.zones, *named]):
+            if place not in self.zones and place not in self.roads:
+                hint = suggestion(place, [*self.zones, *self.roads])
+                raise InputError(f'trips: the {role} "{place}" is neither a zone nor a road{hint}')
+            owner = f'zone "{place}"' if place in self.zones else f'trips: the {role} "{place}"'
+            for road in self.roads_of(place, side):
+                if road not in self.roads:
+                    self._road(owner, road)
+                if roads.numbers[road] in joined:
+                    raise InputError(
+                        f'{owner}: the {end} of road "{road}" meets a junction; give a road with '
+                        f"an open {end}, such as one of length 0 added to that junction"
+                    )
+                if is_entry and isinstance(roads.upstream.get(roads.numbers[road]), Density):
+                    raise InputError(
+                        f'{owner}: road "{road}" has a Density upstream, where trips cannot '
+                        "wait; give an Inflow or nothing"
+                    )
 
     def _check_place(self, owner: str, road: str, position: Number) -> None:
         length = self._road(owner, road).length

@@ -23,6 +23,7 @@ from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps
+from discflux.model.trips import COLUMNS, Trips, Zone
 
 MODEL_CLASSES = (
     Flux,
@@ -33,8 +34,11 @@ MODEL_CLASSES = (
     Density,
     Inflow,
     Outflow,
+    Zone,
     *CONTROLS,
 )
+# Left out where they are not used, so that a network without trips is described as it ever was.
+OPTIONAL_FIELDS = ("banned", "from_trips")
 
 
 def needs_sampling(road: Road) -> bool:
@@ -65,13 +69,26 @@ def to_plain(network: Network, *, sampled: Mapping[str, Any]) -> dict[str, Any]:
         "detectors": encode(list(network.detectors.values())),
         "units": network.units,
         "notes": encode(network.notes),
+        **({"zones": encode(list(network.zones.values()))} if network.zones else {}),
+        **({} if network.trips is None else {"trips": _plain_trips(network.trips)}),
     }
+
+
+def _plain_trips(trips: Trips) -> dict[str, Any]:
+    """Return the arguments of `Trips`, with one value for a column of equal numbers."""
+    columns = {name: getattr(trips, name).tolist() for name in COLUMNS}
+    for name in ("start", "end"):
+        column = columns[name]
+        columns[name] = encode(column[0] if len(set(column)) == 1 else column)
+    return columns | {"profile": encode(trips.profile), "scale": encode(trips.scale)}
 
 
 def from_plain(data: Any) -> Network:
     """Return the network that `to_plain` described, checked as if it were new."""
     try:
-        parts = {name: decode(part) for name, part in data.items() if name != "roads"}
+        parts = {key: decode(part) for key, part in data.items() if key not in ("roads", "trips")}
+        if "trips" in data:
+            parts["trips"] = Trips(**{key: decode(part) for key, part in data["trips"].items()})
         fluxes = dict(enumerate(parts.pop("fluxes")))
         roads = ({name: decode(value) for name, value in road.items()} for road in data["roads"])
         return Network([Road(**road | {"flux": fluxes[road["flux"]]}) for road in roads], **parts)
@@ -150,4 +167,5 @@ def _fraction(ratio: Iterable[int]) -> Fraction:
 
 
 def _arguments(thing: Any) -> dict[str, Any]:
-    return {field.name: getattr(thing, field.name) for field in fields(thing) if field.init}
+    given = {field.name: getattr(thing, field.name) for field in fields(thing) if field.init}
+    return {name: value for name, value in given.items() if name not in OPTIONAL_FIELDS or value}
