@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from discflux.cli import screen
+from discflux.cli.outputs import Output, guard
 from discflux.cli.run import run
 from discflux.examples import EXAMPLES
 from discflux.model.errors import InputError, suggestion
@@ -29,8 +30,7 @@ def demo(
     text = EXAMPLES[name].read_bytes()
     if copy:
         target = Path(f"{name}.toml")
-        if target.is_file() and target.read_bytes() != text:
-            raise InputError(f"{target} exists and differs from the example; move it away first")
+        guard(copy=(target, Output("TOML", (".toml",), lambda old: old.read_bytes() == text)))
         with replacing(target) as scratch:
             scratch.write_bytes(text)
         screen.say(f"Wrote {target}. Edit it, then: discflux run {target} --plot {name}.png")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, echo
 
 from discflux.cli import screen
-from discflux.cli.outputs import check_outputs
+from discflux.cli.outputs import FLUXES, PICTURE, guard
 from discflux.cli.pictures import check_suffix
 from discflux.model.errors import InputError
 from discflux.results.storage import replacing
@@ -56,9 +56,9 @@ def fit(
     from discflux.io.detectors import DetectorRecords, read_detectors
     from discflux.io.units import to_si
 
-    check_outputs([plot, output], files)
     if plot:
         check_suffix(plot)
+    guard(files, plot=(plot, PICTURE), output=(output, FLUXES))
     columns = dict(map(_role_and_header, column or ()))
     try:
         records = read_detectors(

@@ -16,6 +16,7 @@ from discflux.cli.fit import fit
 from discflux.cli.plot import plot
 from discflux.cli.run import check, run
 from discflux.cli.sweep import sweep
+from discflux.io.tables.files import recording_opened
 from discflux.kernels import dispatch
 from discflux.model.errors import InputError
 from discflux.version import __version__
@@ -70,7 +71,7 @@ def main() -> None:
         if isinstance(stream, TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # any name can be shown in any locale
     try:
-        with screen.holding_warnings():
+        with screen.holding_warnings(), recording_opened():
             app(prog_name="discflux")
     except InputError as error:
         _fail(str(error), BAD_INPUT)

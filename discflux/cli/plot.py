@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from discflux.cli import screen
-from discflux.cli.outputs import check_outputs
+from discflux.cli.outputs import PICTURE, guard
 from discflux.cli.pictures import DRAWN_BY, Picture, check_suffix, draw, usual_picture
 from discflux.cli.source import value_of
 from discflux.model.errors import InputError
@@ -44,7 +44,7 @@ def plot(
         kind = Picture.ANIMATION if is_gif else _implied(flags, usual_picture(solution.network))
     output = output or Path(f"{result.stem}-{kind}.{'gif' if kind is Picture.ANIMATION else 'png'}")
     check_suffix(output, kind)
-    check_outputs([output], [result])
+    guard([result], output=(output, PICTURE))
     draw(solution, kind, output, **_arguments(kind, flags))
     screen.say(f"Wrote {output}")
 

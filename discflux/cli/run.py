@@ -12,7 +12,7 @@ from typer import Option
 
 from discflux.cli import screen
 from discflux.cli import source as given
-from discflux.cli.outputs import check_formats, check_outputs
+from discflux.cli.outputs import PICTURE, RESULT, TABLE, guard
 from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
 from discflux.cli.summary import show_check, show_run
 from discflux.model.errors import InputError
@@ -64,12 +64,10 @@ def run(
         check_suffix(plot)
     if table and not csv:
         raise InputError("--table chooses what --csv writes; give --csv FILE too")
-    check_outputs([plot, output, csv], [source, flow, nodes, trips])
-    check_formats(output, csv)
     scenario = given.load(source, changes, **locals())
     if table is ResultTable.DETECTORS and not scenario.network.detectors:
         raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
-    check_outputs([plot, output, csv], scenario.assembly.files.paths)
+    guard(plot=(plot, PICTURE), output=(output, RESULT), csv=(csv, TABLE))
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
 
     start = perf_counter()

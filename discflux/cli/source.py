@@ -1,20 +1,30 @@
 """What `run`, `check` and `sweep` are given: a scenario or a network's files, and changes."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from discflux.io.tables.files import kind_of
 from discflux.model.errors import InputError
 
 if TYPE_CHECKING:
     from discflux.io.scenario import Scenario
 
 DEFAULT_DURATION = "1 h"
-FORMATS = {".tntp": "tntp", ".graphml": "osm", ".osm": "osm", ".xml": "osm"}
+# The key of [network] for each kind of file. Where the contents do not tell, the ending does.
+FORMATS = {
+    "tntp": "tntp",
+    "graphml": "osm",
+    "osm": "osm",
+    "pbf": "osm",
+    "xml": "osm",
+    "zip": "gmns",
+}
 
 Source = Annotated[
-    Path, Argument(help="A scenario file, a TNTP network, a GMNS folder, or GraphML or OSM XML.")
+    Path, Argument(help="A scenario file, a TNTP network, a GMNS folder, or an OpenStreetMap file.")
 ]
 Changes = Annotated[
     list[str] | None,
@@ -29,7 +39,9 @@ Flow = Annotated[Path | None, Option(help="The link flows of a TNTP network.")]
 Nodes = Annotated[Path | None, Option(help="The coordinates of a TNTP network.")]
 Trips = Annotated[Path | None, Option(help="A trip table.")]
 Inflows = Annotated[str | None, Option(metavar="FLOW", help='At every entry, such as "600 veh/h".')]
-Scale = Annotated[float | None, Option(help="A factor on the demand of a network's files.")]
+Scale = Annotated[
+    str | None, Option(metavar="FACTOR", help="On the demand of a network's files, as 0.5 or 50%.")
+]
 
 _RUN_FLAGS = ("t_end", "dt", "dx", "save_every", "threads")
 _NETWORK_FLAGS = ("length_unit", "time_unit", "flow", "nodes", "trips", "inflows", "demand_scale")
@@ -50,8 +62,6 @@ def load(source: Path, changes: list[str] | None, /, **flags: Any) -> "Scenario"
     }
     values = dict.fromkeys(_RIVALS[key] for key in given if key in _RIVALS) | given
     values |= {key: value_of(text) for key, text in map(assignment, changes or ())}
-    if source.suffix.lower() == ".nc":
-        raise InputError(f"{source} is a result; give a scenario, or draw it with: discflux plot")
     form = _format(source)
     if form is None:
         return read_scenario(source, values=values)
@@ -91,11 +101,18 @@ def value_of(text: str) -> Any:
 def _from_flag(value: Any) -> Any:
     if isinstance(value, Path):
         return str(value.absolute())  # or it would be looked for beside the scenario
-    return value_of(value) if isinstance(value, str) else value
+    value = value_of(value) if isinstance(value, str) else value
+    with suppress(ValueError):  # such as .5, which is no TOML
+        return float(value) if isinstance(value, str) else value
+    return value
 
 
 def _format(source: Path) -> str | None:
+    """Return the key of `[network]` that reads a source, or None for a scenario."""
     if source.is_dir():
         return "gmns"
-    name = source.name.lower().removesuffix(".gz").removesuffix(".bz2")
-    return FORMATS.get(Path(name).suffix)
+    ending = Path(source.name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix[1:]
+    kind = "hdf5" if ending == "nc" and not source.exists() else kind_of(source)
+    if kind == "hdf5" and ending != "omx":
+        raise InputError(f"{source} is a result; give a scenario, or draw it with: discflux plot")
+    return FORMATS.get(ending if kind == "text" else kind)

@@ -12,7 +12,7 @@ from typer import Exit, Option
 from discflux.analysis.display import Unit, Units, display_units
 from discflux.cli import screen
 from discflux.cli import source as given
-from discflux.cli.outputs import check_formats, check_outputs
+from discflux.cli.outputs import SWEEP, TABLE, guard
 from discflux.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MOST_ROWS = 30
-_END = r"([+-]?(?:\d*\.)?\d+(?:[eE][+-]?\d+)?)\s*([^\W\d][^.,]*?)?"
+_END = r"([+-]?(?:\d*\.)?\d+(?:[eE][+-]?\d+)?)\s*([^\W\d][^.,]*?|%)?"
 _RANGE = re.compile(rf"{_END}\s*\.\.\s*{_END}")
 
 
@@ -53,9 +53,8 @@ def sweep(
     if len(texts) < len(vary):
         raise InputError("--vary names a key twice; list all its values in one")
     ranges = {key: found for key, text in texts.items() if (found := _RANGE.fullmatch(text))}
-    check_formats(output, csv)
     scenario = given.load(source, changes)
-    check_outputs([output, csv], [source, *scenario.assembly.files.paths])
+    guard(output=(output, SWEEP), csv=(csv, TABLE))
     results = ensemble.sweep(
         scenario,
         grid={key: _listed(text) for key, text in texts.items() if key not in ranges},
@@ -68,6 +67,7 @@ def sweep(
     )
     table = _table(results, display_units(scenario.network.units))
     if csv:
+        guard(csv=(csv, TABLE))  # members may have read other files
         write_csv(table, csv)
     _show(table.drop(columns="failure"), len(texts))
     screen.notes([*scenario.network.notes, *results.attrs.get("notes", "").splitlines()])
@@ -85,7 +85,7 @@ def _listed(text: str) -> list[Any]:
     found = [match for part in parts if (match := re.fullmatch(_END, part))]
     # As in a range, one unit at the end holds for all: "20,40 km/h".
     is_shared = parts and len(found) == len(parts) and not any(end[2] for end in found[:-1])
-    if is_shared and found[-1][2] and " " in parts[-1]:
+    if is_shared and found[-1][2] and (" " in parts[-1] or found[-1][2] == "%"):
         parts = [f"{end[1]} {found[-1][2]}" for end in found]
     return [given.value_of(part) for part in parts]
 

@@ -16,7 +16,7 @@ from discflux.model.errors import InputError
 MOST_MEMBERS = 10**6
 SAMPLE_DIMENSION = "member"
 
-_QUANTITY = re.compile(r"\s*([+-]?\d+\.?\d*(?:[eE][+-]?\d+)?)\s*([^\W\d].*?)\s*")
+_QUANTITY = re.compile(r"\s*([+-]?\d+\.?\d*(?:[eE][+-]?\d+)?)\s*([^\W\d].*?|%)\s*")
 
 
 class Design:
@@ -95,7 +95,9 @@ def _labels(values: tuple[Any, ...]) -> tuple[Any, str]:
         return (numbers.astype(float) if numbers.dtype == object else numbers), ""
     if all(isinstance(value, str) and len(value) <= 80 for value in values):
         found = [match for value in values if (match := _QUANTITY.fullmatch(value))]
-        if len(found) == len(values) and len({match[2] for match in found}) == 1:
+        units = {match[2] for match in found}
+        # In "1 h 30 min", what follows the first number is no unit.
+        if len(found) == len(values) and len(units) == 1 and not re.match(r"[^/]*\d", min(units)):
             return np.array([float(match[1]) for match in found]), found[0][2]
     texts = [value if isinstance(value, str) else describe(value) for value in values]
     return np.array(texts, dtype=object), ""

@@ -11,7 +11,7 @@ _LENGTHS = """
     219.45643891287781 cables_length; 0.1016 hand; 2.5399999999999997e-05 th thou mil_length;
     1e-6 µ micron; 1e-10 angstrom; 1.00001495e-10 angstrom_star; 1e-15 fermi; 0.01 statfarad;
     149597870700 au astronomical_unit; 9460730472580800 ly lightyear light_year;
-    3.0856775814671916e16 pc parsec; 2.8179403204619567e-15 r_e classical_electron_radius;
+    3.0856775814671916e16 parsec; 2.8179403204619567e-15 r_e classical_electron_radius;
     5.291772105438828e-11 bohr bohr_radius a_u_length atomic_unit_of_length;
     1.616255024423705e-35 planck_length; 0.004233333333333333 pica printers_pica;
     0.00035277777777777776 pp bp point big_point printers_point; 0.00037593984962406017 didot;

@@ -19,6 +19,9 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"cannot write {path}: it is not a plain file; give a file name")
+        # Renaming would replace it all the same, and the superuser has access to any file.
+        if target.exists() and not (target.stat().st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise InputError(f"cannot write {path}: it is read-only; give another file")
         if not target.parent.is_dir():
             raise InputError(
                 f"cannot write {path}: there is no folder {target.parent}; make it first"

@@ -231,3 +231,34 @@ def test_files_as_editors_save_them(tmp_path, encoding, line_end):
 def test_a_closure_takes_the_lanes_of_its_road():
     four_lanes = df.read_scenario(EXAMPLES["incident"]).with_values({"fluxes.motorway.lanes": 4})
     assert four_lanes.network.controls[0].open_share == 0.5
+
+
+def test_the_field_s_units_are_for_the_lanes_of_each_road(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        """version = 1
+        run.t_end = "1:30 h"
+        [fluxes.lane]
+        free_speed = "90 km/h"
+        capacity = "1800 pc/h/ln"
+        jam_density = "150 veh/km/lane"
+        drop = "10%"
+        [roads]
+        main = { length = "1 km", flux = "lane", lanes = 3, upstream.inflow = "1200 vphpl" }
+        ramp = { length = "1 km", flux = "lane", initial = "10 veh/km/lane" }
+        [controls.meter]
+        type = "alinea"
+        road = "ramp"
+        watch = "main"
+        target = "20 veh/km/lane"
+        max_rate = "900 vphpl"
+        gain = "70 km/h"
+        interval = "1 min 30 s"
+        """
+    )
+    scenario = df.read_scenario(tmp_path / "a.toml")
+    (main, ramp), (meter,) = scenario.network.roads.values(), scenario.network.controls
+    found = [scenario.t_end, main.flux.capacity, main.flux.jump, main.upstream.rate, ramp.initial]
+    assert found == pytest.approx([5400, 1.5, 0.15, 1, 0.01])
+    assert [meter.target, meter.max_rate, meter.interval] == pytest.approx([0.06, 0.25, 90])
+    with pytest.raises(df.InputError, match="is for one lane"):
+        df.read_scenario(SAMPLES / "gmns.toml", values={"network.inflows": "600 vphpl"})

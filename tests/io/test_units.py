@@ -1,3 +1,4 @@
+import contextlib
 import math
 
 import pint
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 
 import discflux as df
 from discflux.io.unit_names import SIZES
-from discflux.io.units import to_si, unit_factor
+from discflux.io.units import to_share, to_si, unit_factor
 
 
 @pytest.mark.parametrize(
@@ -74,3 +75,63 @@ def test_any_text_gives_a_number_or_our_error(text):
     except df.InputError:
         return
     assert math.isfinite(value)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "value"),
+    [
+        *((f"1800 {unit}", "flow", 0.5) for unit in ("pc/h", "PCU/h", "veh/hr", "pcph", "veh h-1")),
+        *(
+            (f"900 {unit}", "flow", 0.5)
+            for unit in ("vphpl", "pc/h/ln", "veh/h per lane", "pcphpl")
+        ),
+        *(
+            (f"75 {unit}", "density", 0.15)
+            for unit in ("veh/km/lane", "veh/lane/km", "veh/lane-km")
+        ),
+        ("150 Veh/5-min", "flow", 0.5),
+        ("1609.344 pc/mi/ln", "density", 2),
+        *((text, "time", 5400) for text in ("1:30 h", "1 h 30 min", "1h30min", "1:30:00 hours")),
+        ("1:30 min", "time", 90),
+        ("1 h 1 min 1.5 s", "time", 3661.5),
+        ("1 km 200 m", "length", 1200),
+    ],
+)
+def test_the_field_s_units_on_two_lanes(text, kind, value):
+    assert to_si(text, kind, lanes=2) == pytest.approx(value, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        ("900 vphpl", "flow", "is for one lane"),
+        ("1800 pc/h", "speed", "is a unit of flow"),
+        ("1:30", "time", '"1:30 h"'),
+        ("1:75 h", "time", "not a duration"),
+        ("1:30 s", "time", "not a duration"),
+        ("1:30:00 min", "time", "not a duration"),
+        ("1 h 30 m", "time", "is a unit of length"),
+        ("30 min 1 h", "time", "not a known unit"),
+    ],
+)
+def test_doubtful_quantities_are_refused(text, kind, message):
+    with pytest.raises(df.InputError, match=message):
+        to_si(text, kind)
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            ["1", "30", ":", ".", "h", "min", "e", "/", "lane", "pc", "-", "⁻¹", "per", "%", " "]
+        ),
+        max_size=9,
+    )
+)
+def test_any_mixture_of_words_gives_a_number_or_our_error(words):
+    for kind in ("time", "flow"):
+        with contextlib.suppress(df.InputError):
+            assert math.isfinite(to_si("".join(words), kind, lanes=2))
+
+
+def test_percentages_are_the_nearest_floats():
+    assert [to_share(text) for text in ("10%", "7 %", "1/3", 0.5)] == [0.1, 0.07, "1/3", 0.5]

@@ -11,7 +11,7 @@ from discflux.demand.loading import Rates
 from discflux.demand.report import Report
 from discflux.io.tables.table import Columns, Table, TableSource, read_table
 from discflux.io.tables.text import FilePath, pieces, read_text
-from discflux.io.units import Kind, to_si
+from discflux.io.units import Kind, to_share, to_si
 from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
@@ -49,10 +49,10 @@ def check_file_size(path: FilePath, link: bytes, headers: int = 0) -> None:
     check_size(max(links, 1), str(path))
 
 
-def quantity(value: object, kind: Kind, what: str) -> float:
+def quantity(value: object, kind: Kind, what: str, *, lanes: int | None = None) -> float:
     """Return a number in SI units, or a text with its unit, as a float from zero up."""
     try:
-        number = to_si(value, kind) if isinstance(value, str) else value
+        number = to_si(value, kind, lanes=lanes) if isinstance(value, str) else value
     except InputError as error:
         raise InputError(f"{what}: {error}") from None
     checks.non_negative(number, what)
@@ -65,8 +65,9 @@ class Options:
     def __init__(
         self, inflows: Inflows | None, drop: Number, jam_density: Quantity, *, has_trips: bool
     ) -> None:
+        drop = to_share(drop)
         checks.share(drop, "drop")
-        self.physics = Physics(drop, quantity(jam_density, "density", "jam_density"))
+        self.physics = Physics(drop, quantity(jam_density, "density", "jam_density", lanes=1))
         checks.positive(self.physics.lane_jam_density, "jam_density")
         if has_trips and inflows is not None:
             raise InputError("both trips and inflows were given; give one of them")

@@ -99,6 +99,6 @@ def _value(kind: str, name: str, value: Quantity) -> float:
         hint = suggestion(name, FIELDS) or "; give lanes, speed or capacity"
         raise InputError(f'road_types: "{kind}" has the unknown key "{name}"{hint}')
     if name != "lanes":
-        value = quantity(value, "speed" if name == "speed" else "flow", what)
+        value = quantity(value, "speed" if name == "speed" else "flow", what, lanes=1)
     checks.positive(value, what)
     return float(value)

@@ -1,5 +1,6 @@
 """From a document to a network and the settings of its run."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import time
@@ -42,8 +43,12 @@ class Assembly:
         run = any_table(document.get("run", {}), _RUN)
         if "t_end" not in run:  # it tells whether the others have units
             raise InputError('[run] needs t_end, the time to simulate, as in t_end = "1 h"')
-        if isinstance(run["t_end"], str | time) and ":" in str(run["t_end"]):
-            raise (_RUN / "t_end").refuse(run["t_end"], 'give a duration, such as "90 min"')
+        if isinstance(run["t_end"], str | time) and re.fullmatch(
+            r"[\d. ]*:[\d:. ]*", str(run["t_end"])
+        ):
+            raise (_RUN / "t_end").refuse(
+                run["t_end"], 'give a duration, such as "90 min" or "1:30 h"'
+            )
         points_to_files = "network" in document or "records" in document
         self._top = Place((), points_to_files or has_unit(run["t_end"]))
         self._earlier = earlier if earlier and earlier._top == self._top else None
@@ -58,7 +63,7 @@ class Assembly:
             same = self._unchanged("network")
             read = partial(files.network, document["network"], self._top / "network")
             self._imported = same._imported if same else read()
-        self._build("fluxes", read_flux)
+        self._build("fluxes", lambda table, place: read_flux(table, place.with_lanes(1)))
         self._build("records", files.records)
         self._build("roads", self._road, "run", "network", "fluxes", "records")
         self._build("junctions", self._junction, "network")
@@ -89,7 +94,7 @@ class Assembly:
         }
 
     def _road(self, table: Any, place: Place) -> Any:
-        given = ROAD(table, place)
+        given = ROAD(table, place.with_lanes(self._lanes(place.keys[-1])))
         make = self._maker(Road, given, ("length", "flux"), place)
         for end in ENDS.keys() & given.keys():
             with (place / end).blamed():
@@ -111,17 +116,24 @@ class Assembly:
 
     def _control(self, table: Any, place: Place) -> Any:
         """Read a control. A closure takes its road's lanes, or it would close a wrong share."""
-        if any_table(table, place).get("type") == "lane_closure":
-            name = table.get("road")
-            road = self.document.get("roads", {}).get(name, {}) if isinstance(name, str) else {}
-            usual = self._parts["fluxes"][road["flux"]].usual if "flux" in road else 1
-            lanes = number(road.get("lanes", usual), place)
-            if lanes > 1 and lanes % 1 == 0:  # 1 may stand for a flux of the whole road
-                table = {"lanes": int(lanes)} | table
-                if table["lanes"] != lanes:
-                    mend = f'road "{name}" has {lanes}, so leave this key out'
-                    raise (place / "lanes").refuse(table["lanes"], mend)
-        return read_control(table, place)
+        name = any_table(table, place).get("road")
+        lanes = self._lanes(name)
+        # One lane may stand for a flux of the whole road.
+        if table.get("type") == "lane_closure" and lanes and lanes > 1 and lanes % 1 == 0:
+            table = {"lanes": int(lanes), **table}
+            if table["lanes"] != lanes:
+                mend = f'road "{name}" has {lanes}, so leave this key out'
+                raise (place / "lanes").refuse(table["lanes"], mend)
+        return read_control(table, place.with_lanes(lanes, target=self._lanes(table.get("watch"))))
+
+    def _lanes(self, name: Any) -> Any:
+        """Return the lanes of a road that the document describes, or else None."""
+        road = self.document.get("roads", {}).get(name) if isinstance(name, str) else None
+        flux = road.get("flux") if isinstance(road, Mapping) else None
+        if road is None or not isinstance(flux, str):
+            return None
+        usual = self._parts["fluxes"][flux].usual if flux in self._parts["fluxes"] else 1
+        return number(road.get("lanes", usual), self._top / "roads" / name / "lanes")
 
     def _maker(
         self, kind: Any, given: Mapping[str, Any], required: tuple[str, ...], place: Place

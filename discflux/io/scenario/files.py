@@ -8,6 +8,7 @@ from typing import Any
 from discflux.io.scenario import values as read
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import Reader, Schema
+from discflux.io.tables.files import opened
 from discflux.model.boundary import Inflow
 from discflux.model.errors import InputError
 from discflux.model.network import Network
@@ -74,7 +75,6 @@ class Files:
     def __init__(self, folder: Path, contents: dict[str, Any] | None = None) -> None:
         self.folder = folder.absolute()
         self.contents = dict(contents or {})
-        self.paths: list[Path] = []
 
     def network(self, table: Any, place: Place) -> Network:
         """Return the network that `[network]` points to."""
@@ -87,7 +87,7 @@ class Files:
                 f"[{place}] needs one of tntp, gmns and osm, with the path to read; "
                 "its other keys, and their flags, do not act on roads that are written out"
             )
-        options = NETWORKS[forms[0]](table, place)
+        options = NETWORKS[forms[0]](table, place.with_lanes(None, jam_density=1, capacity=1))
         demand = {key: options.pop(key) for key in DEMAND if key in options}
         network: Network = self._read(forms[0], options.pop(forms[0]), options, place)
         with place.blamed():
@@ -117,8 +117,8 @@ class Files:
             return [self._located(item) for item in value]
         if not isinstance(value, Path):
             return value
-        self.paths.append(self.folder / value)
-        return self.paths[-1]
+        opened().add(self.folder / value)  # which may be a folder
+        return self.folder / value
 
 
 def _with_demand(network: Network, **factors: Any) -> Network:

@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -20,13 +20,26 @@ class UnknownKeyError(InputError):
 
 
 class Place(NamedTuple):
-    """The keys that lead to a value. `has_units` tells whether the file's quantities have units."""
+    """The keys that lead to a value. `has_units` tells whether the file's quantities have units.
+
+    `lanes` counts those that a unit such as "vphpl" is for, by the last key, or else under "".
+    """
 
     keys: tuple[str, ...] = ()
     has_units: bool = False
+    lanes: Mapping[str, Any] = {}
+
+    @property
+    def lanes_here(self) -> Any:
+        """The lanes that this value is for, or None if they are not known."""
+        return self.lanes.get(self.keys[-1], self.lanes.get(""))
+
+    def with_lanes(self, lanes: Any, **by_key: Any) -> "Place":
+        """Return the place of values that are for so many lanes."""
+        return self._replace(lanes={"": lanes, **by_key})
 
     def __truediv__(self, key: str | int) -> "Place":
-        return Place((*self.keys, str(key)), self.has_units)
+        return Place((*self.keys, str(key)), self.has_units, self.lanes)
 
     def __str__(self) -> str:
         spelled = (key if re.fullmatch(r"[\w-]{1,80}", key) else _shown(key) for key in self.keys)

@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 from discflux.io.scenario.place import Place, choices
-from discflux.io.units import Kind, to_si, unit_factor
+from discflux.io.units import Kind, to_share, to_si, unit_factor
 from discflux.model.checks import LARGEST
 from discflux.model.errors import InputError
 from discflux.model.steps import Steps
@@ -45,11 +45,14 @@ def any_table(value: Any, place: Place) -> Any:
 
 
 def number(value: Any, place: Place) -> Any:
-    """Read a number without a unit. A ratio such as "1/3" stays exact."""
+    """Read a number without a unit. A ratio such as "1/3" stays exact, and "10%" is 0.1."""
+    value = to_share(value)
     if isinstance(value, str) and (ratio := _RATIO.fullmatch(value)):
         return Fraction(int(ratio[1]), int(ratio[2]))
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise place.refuse(value, 'give a number without quotes, as 0.1, or a ratio such as "1/3"')
+        raise place.refuse(
+            value, 'give a number without quotes, as 0.1, or a text as "1/3" or "10%"'
+        )
     if not (abs(value) <= LARGEST or value == math.inf):  # type: ignore[operator]
         raise place.refuse(value, f"give a number within ±{LARGEST:g}")
     return value
@@ -57,16 +60,16 @@ def number(value: Any, place: Place) -> Any:
 
 def has_unit(value: object) -> bool:
     """Tell whether a value is a text with more in it than a number or a ratio."""
-    return isinstance(value, str) and any(character.isalpha() for character in value)
+    return isinstance(to_share(value), str) and any(map(str.isalpha, str(value)))
 
 
-def quantity(example: str, in_si: Callable[[str], float]) -> Reader:
+def quantity(example: str, in_si: Callable[..., float]) -> Reader:
     """Read a quantity, which has a unit if and only if all in the file have one."""
 
     def read(value: Any, place: Place) -> Any:
         if place.has_units and isinstance(value, str):
             try:
-                return in_si(value)
+                return in_si(value, lanes=place.lanes_here)
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
         if has_unit(value):
@@ -74,6 +77,8 @@ def quantity(example: str, in_si: Callable[[str], float]) -> Reader:
             raise place.refuse(value, f"run.t_end has no unit, so {mend}")
         if place.has_units and (value not in (0, math.inf) or value is False):
             raise place.refuse(value, f'this scenario has units, so give one, as in "{example}"')
+        if to_share(value) is not value:
+            raise place.refuse(value, "that is a share; give a number")
         return number(value, place)
 
     return read
@@ -84,11 +89,11 @@ def _of_kind(kind: Kind, example: str) -> Reader:
     return quantity(example, lru_cache(maxsize=256)(partial(to_si, kind=kind)))
 
 
-def _speed_per_density(value: str) -> float:
-    above, per, below = value.rpartition(" per ")
+def _speed_per_density(value: str, lanes: Any) -> float:
+    above, per, below = value.replace(" per lane", "/lane").rpartition(" per ")
     if not per:
         raise InputError(f'"{value[:80]}" is not a curvature, as "0.5 km/h per veh/km" is')
-    return to_si(above, "speed") / unit_factor(below, "density")
+    return to_si(above, "speed") / float(unit_factor(below, "density", lanes=lanes))
 
 
 length = _of_kind("length", "500 m")

@@ -1,11 +1,13 @@
-"""Finding a table in a text: its separator, its header and its cells."""
+"""Finding a table in a text or a sheet: its separator, its header and its cells."""
 
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Container, Iterator, Mapping, Sequence
 from statistics import median_high
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -17,6 +19,35 @@ MAX_COLUMNS = 5_000
 _SEPARATORS = ",;\t|"
 _LINES_SEARCHED = 100
 _SPARE_COLUMNS = 4  # room for stray separators at the ends of rows
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+
+
+class Layout(NamedTuple):
+    """What tells a table's header: the keys of the names that are `known`.
+
+    For formats that have none, `headerless` maps a pattern of the first row, joined by commas,
+    to the names of their columns.
+    """
+
+    known: Container[str]
+    headerless: Mapping[str, Sequence[str]] = {}
+
+
+class Header(NamedTuple):
+    """The `names` of the columns, the index of the first row under them, and the rows above."""
+
+    fit: tuple[int, int, int]  # known names, rows of its width, filled cells
+    names: list[str]
+    first_row: int
+    title: list[list[str]]
+
+
+class Cells(NamedTuple):
+    """The texts under a header, indexed by their row in the file."""
+
+    frame: pd.DataFrame
+    title: Sequence[Sequence[str]] = ()
+    separator: str = ","
 
 
 def header_key(name: object) -> str:
@@ -24,46 +55,53 @@ def header_key(name: object) -> str:
     return re.sub(r"[\W_]+", "", str(name).casefold())
 
 
-def split_table(text: str, name: str, known: Container[str]) -> tuple[pd.DataFrame, str]:
-    """Return the cells under the header, indexed by their row in the file, and the separator.
+def split_unit(header: str) -> tuple[str, str | None]:
+    """Return a header without the brackets at its end, and what they hold, such as a unit."""
+    plain = unicodedata.normalize("NFKC", header)  # such as full-width brackets
+    brackets = _BRACKETS.search(plain) if len(plain) <= 200 else None
+    return (plain[: brackets.start()], brackets[1].strip()) if brackets else (plain, None)
 
-    `known` holds the keys of headers that are expected, which tell the header from a title.
-    """
-    body = text.lstrip("\n")
-    blank = len(text) - len(body)
-    lines = body[:2_000_000].split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
-    _, separator, top, header = max(
-        (_find_header(lines, separator, known) for separator in _SEPARATORS),
-        key=lambda candidate: candidate[0],
-    )
-    if not any(header):
-        raise InputError(f"{name} holds no table; give a header and rows under it")
-    width = len(header) + _SPARE_COLUMNS
-    if len(header) > MAX_COLUMNS or width * body.count("\n") > MAX_CELLS:
+
+def check_cells(rows: int, columns: int, name: str) -> None:
+    """Refuse a table that is too large."""
+    if columns > MAX_COLUMNS or rows * (columns + _SPARE_COLUMNS) > MAX_CELLS:
         raise InputError(
             f"{name} is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells; "
             "remove what is not needed"
         )
-    body = body[sum(len(line) + 1 for line in lines[:top]) :]
-    first_row = blank + top + 1
-    cells = _cells(body, separator, width, name, first_row).iloc[1:]
-    cells.index += first_row
-    for column in range(len(header), width):
+
+
+def cells_of_text(text: str, name: str, layout: Layout) -> Cells:
+    """Return the cells of a delimited text."""
+    body = text.lstrip("\n")
+    blank = len(text) - len(body)
+    lines = body[:2_000_000].split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED]
+    found = {s: find_header([_fields(line, s) for line in lines], layout) for s in _SEPARATORS}
+    separator = max(found, key=lambda separator: found[separator].fit)
+    _, names, top, title = found[separator]
+    if not any(names):
+        raise InputError(f"{name} holds no table; give a header and rows under it")
+    check_cells(body.count("\n"), len(names), name)
+    # pandas takes the width from the first row that it reads, so that is the header or a blank.
+    body = body[sum(len(line) + 1 for line in lines[: top - 1]) :] if top else f"\n{body}"
+    width = len(names) + _SPARE_COLUMNS
+    cells = _cells(body, separator, width, name, blank + top).iloc[1:]
+    cells.index += blank + top
+    for column in range(len(names), width):
         for value in cells[column].unique():
             if value.strip():
                 raise _too_wide(name, int((cells[column] == value).idxmax()), separator)
-    return cells.iloc[:, : len(header)].set_axis(header, axis="columns"), separator
+    return Cells(cells.iloc[:, : len(names)].set_axis(names, axis="columns"), title, separator)
 
 
-def _find_header(
-    lines: list[str], separator: str, known: Container[str]
-) -> tuple[tuple[int, int, int], str, int, list[str]]:
-    """Return how well a separator fits, the separator, the header's line and the header."""
-    rows = [_fields(line, separator) for line in lines]
+def find_header(rows: list[list[str]], layout: Layout) -> Header:
+    """Return the header among the first rows of a table."""
+    for pattern, names in layout.headerless.items():
+        if re.match(pattern, ",".join(rows[0])):
+            width = max(map(len, rows))
+            return Header((MAX_COLUMNS, 0, width), [*names, *[""] * width][:width], 0, [])
     filled = [sum(map(bool, row)) for row in rows]
-    hits = [
-        len({key for key in map(header_key, row[:MAX_COLUMNS]) if key in known}) for row in rows
-    ]
+    hits = [len(set(filter(layout.known.__contains__, _keys(row)))) for row in rows]
     if max(hits) > 1:
         top = hits.index(max(hits))
     else:
@@ -73,7 +111,14 @@ def _find_header(
         top = next((line for line, fit in enumerate(fits) if fit), 0)
     widths = Counter(len(row) for row in rows[top:])
     agreeing = widths[len(rows[top])] if filled[top] > 1 else 0
-    return (hits[top], agreeing, filled[top]), separator, top, rows[top]
+    return Header((hits[top], agreeing, filled[top]), rows[top], top + 1, rows[:top])
+
+
+def _keys(row: list[str]) -> Iterator[str]:
+    for cell in row[:MAX_COLUMNS]:
+        yield header_key(cell)
+        if cell.endswith((")", "]", "）")):
+            yield header_key(split_unit(cell)[0])
 
 
 def _fields(line: str, separator: str) -> list[str]:

@@ -1,9 +1,12 @@
 """The one reader of tables, from files as people save them and from DataFrames."""
 
+import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -11,10 +14,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from discflux.io.tables.dates import parse_dates
-from discflux.io.tables.layout import header_key, split_table
+from discflux.io.tables.files import BINARY, FilePath, kind_of
+from discflux.io.tables.layout import Cells, Layout, cells_of_text, header_key, split_unit
 from discflux.io.tables.numerals import AMBIGUOUS, evident_mark, parse_number
-from discflux.io.tables.text import FilePath, read_text
-from discflux.model.errors import InputError, suggestion
+from discflux.io.tables.sheets import cells_of_frame, cells_of_parquet, cells_of_workbook
+from discflux.io.tables.text import read_text
+from discflux.io.units import Kind, is_unit, unit_factor
+from discflux.model.errors import InputError, InputWarning, suggestion
 
 TableSource: TypeAlias = FilePath | pd.DataFrame
 Columns: TypeAlias = Mapping[str, Sequence[str]]
@@ -25,6 +31,11 @@ FORMULA_ERROR = re.compile(r"#[A-ZÁÜ¡¿][A-ZÁÜ/0]+[!?]|#{3,}$")  # such as 
 _MISSING = frozenset(("", "-", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"))
 _TRUE = frozenset(("1", "1.0", "1,0", "true", "t", "yes", "y", "wahr", "vrai", "verdadero"))
 _FALSE = frozenset(("0", "0.0", "0,0", "false", "f", "no", "n", "falsch", "faux", "falso"))
+_SPACES = str.maketrans(
+    dict.fromkeys(map(chr, (0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000)), " ")
+    | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060")
+)
+_WITH_UNIT = re.compile(r"([+\-−]?[\d.,]*\d)\s*((?![eE][+-]?\d)(?:[^\W\d]|/).*)")
 _SHAPEFILE_HEADER = 10  # characters
 _LARGEST = 1e30
 
@@ -37,34 +48,63 @@ def read_table(
     name: str = "the table",
     encoding: str | None = None,
     decimal: str | None = None,
+    headerless: Mapping[str, Sequence[str]] | None = None,
 ) -> "Table":
-    """Read a delimited text file or a DataFrame, which errors call `name`.
+    """Read delimited text, a workbook, Parquet, or a DataFrame, which errors call `name`.
 
     `columns` maps the name of each expected column to its other names, best first. `decimal` is
-    "." or ",", for files that do not show which they use.
+    "." or ",", for files that do not show which they use. `headerless` is that of `Layout`.
+    A path such as "book.xlsx#Monday" chooses a sheet.
     """
     columns = {**dict.fromkeys(required, ()), **(columns or {})}
     notes: list[str] = []
     if isinstance(source, pd.DataFrame):
-        cells, separator = _cells_of_frame(source), ","
+        cells = cells_of_frame(source)
     else:
         name = str(source)
         known = {header_key(n) for column, others in columns.items() for n in (column, *others)}
-        # One spelling for each accented letter, so that ids agree between files.
-        text = unicodedata.normalize("NFC", read_text(source, encoding=encoding, notes=notes))
-        cells, separator = split_table(text, name, known)
-    table = Table(cells, name, columns, separator=separator, decimal=decimal)
+        cells = _cells_of_file(source, Layout(known, headerless or {}), encoding, notes)
+    table = Table(cells.frame, name, columns, separator=cells.separator, decimal=decimal)
+    table.title = cells.title
     table.notes += notes
     table.require(*required)
     return table
+
+
+def split_sheet(path: FilePath) -> tuple[FilePath, str | None]:
+    """Return the file and the sheet of a path such as "book.xlsx#Monday"."""
+    if isinstance(path, str | os.PathLike) and not os.path.exists(path):  # noqa: PTH110
+        found = re.fullmatch(r"(.*\.(?:xls[xmb]?|ods))#(.+)", os.fspath(path), re.IGNORECASE)
+        if found:
+            return Path(found[1]), found[2]
+    return path, None
+
+
+def _cells_of_file(
+    source: FilePath, layout: Layout, encoding: str | None, notes: list[str]
+) -> Cells:
+    path, sheet = split_sheet(source)
+    kind = kind_of(path)
+    if kind == "workbook" or sheet:
+        return cells_of_workbook(path, sheet, layout, notes)
+    if kind == "parquet":
+        return cells_of_parquet(path)
+    if kind in BINARY and kind not in ("zip", "archive"):
+        raise InputError(f"{path} is {BINARY[kind][1]}; give a table as text, workbook or Parquet")
+    # One spelling for each accented letter, so that ids agree between files.
+    text = unicodedata.normalize("NFC", read_text(path, encoding=encoding, notes=notes))
+    return cells_of_text(text, str(path), layout)
 
 
 class Table:
     """Cells of text, converted a column at a time. Rows that are empty are left out.
 
     A column is asked for by any spelling of its header, or by a name in `columns`. `rows` holds
-    each row's number in the file, and `notes` a sentence on each thing that was assumed.
+    each row's number in the file, `title` the rows above the header, and `notes` a sentence on
+    each thing that was assumed.
     """
+
+    title: Sequence[Sequence[str]] = ()
 
     def __init__(
         self,
@@ -82,6 +122,7 @@ class Table:
         self.notes: list[str] = []
         self._aliases, self._separator, self._decimal = columns, separator, decimal
         self._keys = [header_key(header) for header in self.headers]
+        self._stems = [header_key(split_unit(header)[0]) for header in self.headers]
         self._cells = [cells.iloc[:, i].to_numpy(dtype=object) for i in range(cells.shape[1])]
         self.rows: NDArray[Any] = cells.index.to_numpy()
         # Files that were joined end to end repeat their header.
@@ -147,9 +188,49 @@ class Table:
             self.refuse(ids == "", column, "is not an id; fill it in or remove the row")
         return ids
 
+    def unit(self, column: str) -> str | None:
+        """Return what the brackets hold that end a column's header, as in "volume (veh/h)"."""
+        return split_unit(self.header(column))[1]
+
     def numbers(self, column: str, *, blank: bool = True) -> NDArray[np.float64]:
         """Return a column of finite numbers. A missing one is NaN if `blank` allows."""
+        names = map(header_key, (column, *self._aliases.get(column, ())))
+        if is_unit(unit := self.unit(column)) and header_key(self.header(column)) not in names:
+            self._note(
+                column, f'was read as if it named no unit; convert it from "{unit}" if needed'
+            )
+            warnings.warn(self.notes[-1], InputWarning, stacklevel=2)
+        return self._numbers(column, *self._distinct(column), blank)
+
+    def quantities(
+        self, column: str, kind: Kind, default: Any, *, lanes: Any = None, blank: bool = True
+    ) -> NDArray[np.float64]:
+        """Return a column of `numbers` in SI units, by the unit in each cell or else the header.
+
+        Where neither names one, its size is `default`. A unit for each lane needs the `lanes`.
+        Both may be a number, or an array with one for each row.
+        """
         codes, values = self._distinct(column)
+        has_letters = re.search(r"[^\W\d]", "".join(values))
+        found = [_WITH_UNIT.fullmatch(value) if has_letters else None for value in values]
+        plain = [match[1] if match else value for match, value in zip(found, values, strict=True)]
+        numbers = self._numbers(column, codes, plain, blank)
+        unit_codes, units = pd.factorize(
+            np.array([match[2] if match else self.unit(column) or "" for match in found], object)
+        )
+        sizes = np.full(len(self), default, dtype=float)
+        for code, unit in enumerate(units):
+            rows = unit_codes[codes] == code
+            try:
+                if unit and rows.any():
+                    sizes = np.where(rows, unit_factor(unit, kind, lanes=lanes), sizes)
+            except InputError as error:
+                self.refuse(rows, column, f"cannot be used: {error}")
+        return numbers * sizes
+
+    def _numbers(
+        self, column: str, codes: NDArray[np.intp], values: list[str], blank: bool
+    ) -> NDArray[np.float64]:
         numbers = self._plain_numbers(values)
         if numbers is None:
             mark = self._mark(column, codes, values)
@@ -209,8 +290,10 @@ class Table:
 
     def _position(self, column: str) -> int | None:
         names = (column, *self._aliases.get(column, ()))
-        for name in (*names, *(name[:_SHAPEFILE_HEADER] for name in names)):
-            found = [i for i, key in enumerate(self._keys) if key and key == header_key(name)]
+        spellings = [(name, keys) for keys in (self._keys, self._stems) for name in names]
+        for name, keys in spellings + [(name[:_SHAPEFILE_HEADER], self._keys) for name in names]:
+            wanted = header_key(name)
+            found = [i for i, key in enumerate(keys) if key and key == wanted]
             if any((self._cells[i] != self._cells[found[0]]).any() for i in found[1:]):
                 raise InputError(f'{self.name} has {len(found)} columns "{name}"; keep one')
             if found:
@@ -265,21 +348,9 @@ class Table:
         return {mark for mark in marks if mark}
 
 
-def _cells_of_frame(frame: pd.DataFrame) -> pd.DataFrame:
-    labels = frame.index
-    if any(level is not None and level not in frame.columns for level in labels.names):
-        frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.astype(object).where(frame.notna(), "").map(_as_cell)
-    return cells.set_axis(labels.to_flat_index(), axis="index")
-
-
-def _as_cell(value: object) -> str:
-    text = str(value)
-    # A fourth decimal shows that the point of a float does not separate thousands.
-    return text + "0" if isinstance(value, float) and AMBIGUOUS.fullmatch(text) else text
-
-
 def _as_id(text: str) -> str:
+    if not text.isascii():  # pasted text brings spaces that look like plain ones, or like none
+        text = unicodedata.normalize("NFC", text.translate(_SPACES)).strip()
     if text.endswith((".0", ",0", ".00", ",00")):
         whole = text.rstrip("0")[:-1]
         return whole if whole.lstrip("-").isdigit() else text

@@ -1,22 +1,14 @@
 """The one place where the bytes of a file become text."""
 
-import bz2
 import codecs
-import gzip
-import os
 import re
 import warnings
-import zlib
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, TypeAlias
+from contextlib import suppress
 
+from discflux.io.tables.files import BINARY, MAX_BYTES, FilePath, kind_of, pieces
 from discflux.model.errors import InputError, InputWarning
 
-FilePath: TypeAlias = str | os.PathLike[str]
-
-MAX_BYTES = 2**30
-_PIECE = 2**22
+__all__ = ["FilePath", "pieces", "read_text"]
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -36,7 +28,7 @@ _ZERO_BYTES = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
 # A letter in UTF-8 among other bytes, or a run of accents that no Western word has.
 _NOT_WESTERN = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}|[\x80-\xff]{4}")
-_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def read_text(
@@ -48,14 +40,17 @@ def read_text(
 ) -> str:
     """Return a file's text, with plain line ends and no byte-order mark.
 
-    The file may be packed with gzip or bzip2, and may hold `limit` bytes. If it is not Unicode
+    The file may be packed with gzip, bzip2 or zip, and may hold `limit` bytes. If it is not Unicode
     and no `encoding` is given, it is read as Windows-1252 where that looks right; a sentence that
     says so is added to `notes`, or without them raised as an `InputWarning`.
     """
+    if (kind := kind_of(path)) in BINARY:
+        mend = "unpack it first" if kind in ("zip", "archive") else "a text file is needed here"
+        raise InputError(f"{path} is {BINARY[kind][1]}; {mend}")
     raw = b"".join(pieces(path, limit))
-    if raw.startswith(_ARCHIVES):
-        raise InputError(f"{path} is a workbook or an archive; unpack it or save it as text")
     known = _marked_encoding(raw) or encoding or _evident_encoding(raw)
+    if _is_binary(raw[:4096], known):
+        raise InputError(f"{path} is a binary file of an unknown kind; a text file is needed here")
     try:
         text = raw.decode("utf-8") if known is None else _decode(raw, known, path)
     except UnicodeDecodeError:
@@ -76,30 +71,12 @@ def read_text(
     return text
 
 
-def pieces(path: FilePath, limit: int = MAX_BYTES) -> Iterator[bytes]:
-    """Yield the unpacked bytes of a file, some whole lines at a time."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"a {type(path).__name__} was given for a file; give its path")
-    file = Path(path)
-    try:
-        if not file.is_file():
-            found = "it is not a plain file" if file.exists() else "there is no such file"
-            raise InputError(f"cannot read {path}: {found}")
-        with file.open("rb") as raw:
-            start, size = raw.peek(7), file.stat().st_size
-            stream: Any = raw
-            if start.startswith(b"\x1f\x8b") or (start.startswith(b"BZh") and start[4:7] == b"1AY"):
-                stream = bz2.BZ2File(raw) if start[:1] == b"B" else gzip.GzipFile(fileobj=raw)
-                size = stream.seek(limit + 1)  # unpacks in pieces and keeps none
-                stream.seek(0)
-            if size > limit:
-                raise InputError(
-                    f"{path} holds more than the limit of {limit:,} bytes; give a smaller file"
-                )
-            while piece := stream.read(_PIECE) + stream.readline(_PIECE):
-                yield piece
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', 0) or error}") from None
+def _is_binary(head: bytes, encoding: str | None) -> bool:
+    """Tell whether a file begins with more control characters than damage to a text explains."""
+    if re.search("16|32", str(encoding)):
+        with suppress(LookupError, TypeError, ValueError):
+            head = head.decode(str(encoding), "replace").replace("\ufffd", "\0").encode()
+    return len(_CONTROL.findall(head.rstrip(b"\0"))) > 1 + len(head) / 100
 
 
 def _marked_encoding(raw: bytes) -> str | None:
