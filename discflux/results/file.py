@@ -12,9 +12,10 @@ from discflux.model.errors import InputError
 from discflux.model.initial import initial_cells
 from discflux.model.network import Network
 from discflux.model.schemes import SCHEMES, Scheme
+from discflux.model.steps import Steps
 from discflux.results.netcdf import Format, json_attribute, number, reading_netcdf, variable
 from discflux.results.quantities import QUANTITIES, kept_cells, readings, series_by_road
-from discflux.results.record import TALLIES, DetectorSeries, Record
+from discflux.results.record import TALLIES, DetectorSeries, History, Record
 from discflux.results.solution import Solution
 
 SOLUTION = Format("solution", 1)
@@ -32,6 +33,7 @@ def to_dataset(record: Record) -> xr.Dataset:
             for name, values in arrays.items()
         }
 
+    history = None if record.history is None else list(record.history.items())
     cell_road, x = kept_cells(record)
     reading_detector, (end, flow, density, speed) = readings(record)
     sampled = {
@@ -61,6 +63,7 @@ def to_dataset(record: Record) -> xr.Dataset:
             "dt": float(record.dt),
             "steps": int(record.steps),
             "notes": plain.to_json(record.notes),
+            "control_history": plain.to_json(plain.encode(history)),
             "scheme": plain.to_json(plain.encode(record.scheme, SCHEMES)),
             "network": plain.to_json(plain.to_plain(network, sampled=sampled)),
         },
@@ -112,6 +115,7 @@ def solution_in(dataset: xr.Dataset) -> Solution:
         tallies=np.stack(list(tallies.values()), axis=1),
         detectors=_detectors(dataset, network),
         notes=_notes(dataset),
+        history=_history(dataset),
     )
 
 
@@ -142,6 +146,26 @@ def _notes(dataset: xr.Dataset) -> tuple[str, ...]:
     if not isinstance(notes, list) or not all(isinstance(note, str) for note in notes):
         raise InputError('the attribute "notes" is not a list of text')
     return tuple(notes)
+
+
+def _history(dataset: xr.Dataset) -> History | None:
+    if (
+        "control_history" not in dataset.attrs
+        or (entries := json_attribute(dataset, "control_history")) is None
+    ):
+        return None
+    history = {}
+    for entry in plain.decode(entries) if isinstance(entries, list) else [None]:
+        match entry:
+            case [[str(kind), str(road)], Steps(_, values) as steps] if all(
+                isinstance(value, int | float) and value >= 0 for value in values
+            ):
+                history[kind, road] = steps
+            case _:
+                raise InputError(
+                    'the attribute "control_history" is not a list of changed settings'
+                )
+    return history
 
 
 def _finite(dataset: xr.Dataset, name: str, *dims: str) -> Floats:

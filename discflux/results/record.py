@@ -2,15 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from discflux.kernels.roads import Tally
 from discflux.model.columns import Floats, Integers
 from discflux.model.network import Network
 from discflux.model.schemes import Scheme
+from discflux.model.steps import Steps
 
 # What is saved of every road at every saved time; `QUANTITIES` says what each means.
 TALLIES = tuple(member.name.lower() for member in Tally)
+
+CHANGED = "Settings were changed during the run; the network holds the first ones."
+
+# What held from the first break on, under ("speed_limit", "meter" or "feedback", road). A meter,
+# set by a user or by its own feedback, has the value 0 while it is shut and inf otherwise.
+History: TypeAlias = Mapping[tuple[str, str], Steps[float]]
 
 
 class DetectorSeries(NamedTuple):
@@ -38,3 +45,4 @@ class Record:
     tallies: Floats  # (times, TALLIES, roads)
     detectors: Mapping[str, DetectorSeries]
     notes: tuple[str, ...]  # what the solver assumed; the readers' are in `network.notes`
+    history: History | None = None  # None from a file that holds none

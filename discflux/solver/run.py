@@ -16,12 +16,13 @@ from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.model.schemes import Scheme
-from discflux.results.record import TALLIES
+from discflux.results.record import CHANGED, TALLIES
 from discflux.results.solution import Solution
 from discflux.solver import limits
 from discflux.solver.checkpoint import Saved, State
 from discflux.solver.detectors import Detectors
 from discflux.solver.grid import Grid
+from discflux.solver.history import Log
 from discflux.solver.links import Links
 from discflux.solver.recorder import Recorder
 from discflux.solver.schedule import Schedule
@@ -33,7 +34,6 @@ CUT = (
     "Events between steps more than doubled their number, which costs time and smears fronts; "
     "put times, offsets and intervals on multiples of dt."
 )
-CHANGED = "Settings were changed during the run; the network holds the first ones."
 
 
 class Run:
@@ -59,6 +59,7 @@ class Run:
 
         self.links = links = Links(network, grid)
         self.schedule = Schedule(links, scheme)
+        self.log = Log(network)
         cells = int(grid.cells.sum())
         # Probes look at every step, which temporal blocking would hide from them.
         self.roads = links.make_roads(_sweeps(cells), blocking=not self.schedule.probes)
@@ -94,6 +95,9 @@ class Run:
         run.time, run.engine.time, run.engine.ticks = now, clock, ticks
         run.engine.steps = past.steps
         run.schedule.restore(saved)
+        run.log = Log(past.network, past.history)
+        for (kind, name), setting in run.schedule.changes.items():
+            run.log.change(kind, name, now, setting)
         run.reschedule()
         run.detectors.restore(saved, now)
         return run
@@ -141,6 +145,7 @@ class Run:
             limits.check_memory(self.grid, (recorder.count + rows) * self._row_size)
             recorder.reserve(rows)
         recorder.save(self.time, self.roads)
+        self.log.watch(self.schedule.meter_states)
         return True
 
     def reschedule(self) -> None:
@@ -168,6 +173,7 @@ class Run:
             tallies=tallies,
             detectors=self.detectors.series(self.time),
             notes=tuple(notes),
+            history=self.log.history(),
         )
 
     def _kept(self, keep: Iterable[str] | None) -> tuple[tuple[str, ...], NDArray[np.bool_]]:

@@ -143,6 +143,7 @@ class Simulation:
     def _change(self, kind: str, name: str, setting: Any) -> None:
         with self._lock:
             self._run.schedule.change(kind, name, setting)
+            self._run.log.change(kind, name, self.time, setting)
             self._is_changed = True
 
     def _apply_changes(self) -> None:

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -82,3 +83,117 @@ def test_too_few_saved_times_are_warned_of():
 def test_bad_routes_and_departures_are_refused(route, departures, message):
     with pytest.raises(df.InputError, match=message):
         df.measures.travel_time(df.simulate(signal(), 10, dx=50), route, departures=departures)
+
+
+# A street that takes 20 s, with 10 s more on the one after it.
+STREET = df.Flux.from_capacity(15, 0.5, 0.15, drop=0.1)
+LIGHT = df.Signal(cycle=120, green={"a": (0, 30)})
+SHUT = df.Steps([150, 240], [math.inf, 0, math.inf])
+
+
+def street(*controls, inflow=0, downstream=None):
+    roads = [df.Road("a", 300, STREET, upstream=df.Inflow(inflow))]
+    roads += [df.Road("b", 150, STREET, downstream=downstream)]
+    return df.Network(roads, [df.Junction("joint", ["a"], ["b"])], controls=controls)
+
+
+def closure(road, position, start=135, end=240):
+    return df.Incident(road, position=position, start=start, end=end)
+
+
+def trips(network, departures, route=("a", "b"), interval=10):
+    solution = df.simulate(network, 400, dt=1, save_at=every(interval, 400), keep=[])
+    return df.measures.travel_time(solution, route, departures=departures)
+
+
+@every_scheme(epsilon=0.001)
+@pytest.mark.parametrize("inflow", [0, 1e-9, 1e-3])
+def test_a_vehicle_waits_at_a_red_light_however_light_the_traffic(scheme, inflow):
+    network = street(LIGHT, inflow=inflow)
+    solution = df.simulate(network, 300, dx=5, scheme=scheme, save_at=every(5, 300))
+    measured = df.measures.travel_time(solution, "a", departures=[125, 131, 215, 225])
+    assert measured == pytest.approx([20, 109, 25, 20], abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("controls", "expected"),
+    [
+        ([df.Signal(cycle=120, green={"a": (100, 10)}, offset=-100)], [30, 119]),
+        ([df.Signal(cycle=120, green={"a": [(0, 10), (40, 50)]})], [60, 39]),
+        ([df.Signal(cycle=120, green={"a": (0, 120)})], [30, 30]),
+        ([df.Signal(cycle=120, green={"a": []})], [math.nan, math.nan]),
+        ([LIGHT, df.Signal(cycle=120, green={"b": (60, 90)})], [70, 169]),
+        ([df.RampMeter("a", SHUT)], [30, 119]),
+        ([df.RampMeter("a", 0.01)], [30, 30]),
+        ([closure("a", 0, start=120)], [30, 139]),
+        ([closure("a", 75)], [30, 134]),
+        ([closure("a", 30)], [30, 30]),  # the second vehicle has just passed
+        ([closure("a", 300)], [30, 119]),
+        ([closure("b", 0)], [30, 119]),
+        ([closure("a", 75, end=math.inf)], [30, math.nan]),
+        ([closure("a", 225, 245, 300), closure("a", 75)], [30, 184]),
+        ([closure("a", 75, 240, 260), closure("a", 75)], [30, 154]),
+        ([closure("b", 0, 230, 280), LIGHT], [30, 239]),  # the green of 240 s is of no use
+        ([closure("a", 75), df.SpeedLimit("a", df.Steps([245], [math.inf, 5]))], [30, 154]),
+        ([df.LaneClosure("a", position=75, start=135, end=240, lanes=2, closed=2)], [30, 134]),
+        ([df.LaneClosure("a", position=75, start=135, end=240, lanes=2)], [30, 30]),
+    ],
+)
+def test_a_lone_vehicle_waits_wherever_nothing_may_pass(controls, expected):
+    assert trips(street(*controls), [110, 131]) == pytest.approx(expected, nan_ok=True)
+
+
+@pytest.mark.parametrize("end", [df.Outflow(SHUT), df.Density(df.Steps([150, 240], [0, 0.15, 0]))])
+def test_a_lone_vehicle_waits_at_an_exit_that_is_shut(end):
+    assert trips(street(downstream=end), [110, 131]) == pytest.approx([30, 109])
+
+
+def test_a_route_does_not_end_while_every_way_on_is_closed():
+    roads = [df.Road(name, 300, STREET) for name in "abc"]
+    fork = df.Junction("fork", ["a"], ["b", "c"], [[0.5, 0.5]])
+    network = df.Network(roads, [fork], controls=[closure("b", 0), closure("c", 0, 100, 200)])
+    assert trips(network, [100, 131, 190], "a") == pytest.approx([20, 69, 20])
+
+
+def test_the_last_vehicles_of_a_green_pass_although_it_ends_between_saved_times():
+    light = df.Signal(cycle=120, green={"a": (0, 62)})
+    measured = trips(street(light, inflow=0.1), [161, 163], "a", 20)
+    assert measured == pytest.approx([20, 240 + 0.1 / 0.5 - 163], abs=0.01)
+
+
+def test_a_lone_vehicle_obeys_settings_that_were_changed_during_the_run(tmp_path):
+    simulation = df.Simulation(street(df.RampMeter("a", df.Steps([15], [1, 0]))), dt=1)
+    changes = {
+        42: lambda: simulation.set_meter("a", 0.3),
+        75: lambda: simulation.set_meter("a", df.Steps([103, 300], [0, 1, 0])),
+        153: lambda: simulation.set_speed_limit("a", 5),
+        200: lambda: simulation.set_meter("a", math.inf),  # before the red of 300 s has come
+    }
+    for time in range(1, 401):
+        simulation.advance(time, save=time % 20 == 0)
+        changes.get(time, lambda: None)()
+        if time == 90:
+            simulation.checkpoint(tmp_path / "half.nc")
+            simulation = df.read_checkpoint(tmp_path / "half.nc")
+    simulation.solution().save(tmp_path / "run.nc")
+    for solution in (simulation.solution(), df.read_solution(tmp_path / "run.nc")):
+        measured = df.measures.travel_time(solution, "a", departures=[0, 30, 60, 143, 260])
+        assert measured == pytest.approx([42, 20, 43, 10 + 150 / 5, 60])
+
+
+def test_a_meter_is_not_trusted_where_an_old_file_does_not_say_how_it_was_changed():
+    simulation = df.Simulation(street(df.RampMeter("a", 0)), dt=1)
+    simulation.set_meter("a", math.inf)
+    for time in (20, 40):
+        simulation.advance(time)
+    old = replace(simulation.solution(), history=None)
+    assert df.measures.travel_time(old, "a", departures=[5]) == pytest.approx([20])
+
+
+def test_a_lone_vehicle_waits_while_feedback_keeps_a_meter_shut():
+    # The watched road holds 0.03 veh/m until 110 s, and is then empty. Each update moves the
+    # rate by more than its range, so it is 0 from that at 30 s to that at 150 s.
+    main = df.Road("main", 300, STREET, 0.03, df.Inflow(df.Steps([110], [0.45, 0])))
+    meter = df.Alinea("a", watch="main", target=0.005, gain=200, interval=30)
+    network = df.Network([main, df.Road("a", 300, STREET)], controls=[meter])
+    assert trips(network, [5, 15, 140], "a") == pytest.approx([20, 135, 20])
