@@ -2,16 +2,33 @@
 
 from verify.admissibility.check import violations
 from verify.errors import UnsolvableError
-from verify.study import convergence
+from verify.polygon import State
+from verify.study import Convergence, convergence
+from verify.symbolic.cases import Cases
+from verify.symbolic.coupling import Coupling
 from verify.symbolic.flux import Flux
 from verify.symbolic.junction import junction
-from verify.symbolic.regularized import regularized_riemann
+from verify.symbolic.regularized import RegularizedWaves, regularized_riemann
 from verify.symbolic.road import double_riemann, riemann
+from verify.symbolic.table import TableFlux
 from verify.symbolic.waves import Waves
+from verify.tracking.link import Profile
+from verify.tracking.solution import ExactSolution, Front
 from verify.tracking.tracker import exact
+from verify.tracking.trips import TripTotals
 
 __all__ = [
+    "Cases",
+    "Convergence",
+    "Coupling",
+    "ExactSolution",
     "Flux",
+    "Front",
+    "Profile",
+    "RegularizedWaves",
+    "State",
+    "TableFlux",
+    "TripTotals",
     "UnsolvableError",
     "Waves",
     "convergence",

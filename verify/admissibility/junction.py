@@ -6,6 +6,7 @@ import sympy as sp
 from sympy.solvers.simplex import linprog
 
 from verify.admissibility.road import on_road
+from verify.polygon import State
 from verify.rules import distribute
 from verify.symbolic.algebra import Expr, is_equal, is_less
 from verify.symbolic.coupling import Coupling
@@ -21,7 +22,7 @@ def at_junction(coupling: Coupling) -> Iterator[str]:
         away = -1 if k < n else 1
         if any(is_less(away * speed, 0) for span in waves.spans for speed in span):
             yield f"{name}: direction: a wave runs into the junction"
-        if not (_may_end if k < n else _may_start)(waves, beside.density):
+        if not (_may_end if k < n else _may_start)(waves, beside):
             yield f"{name}: states: {beside.density} is not among those that the theorems allow"
         if not is_equal(adjusted, waves.flux.p(beside.density)):
             yield f"{name}: adjustment: {adjusted} is not p({beside.density})"
@@ -31,21 +32,22 @@ def at_junction(coupling: Coupling) -> Iterator[str]:
     yield from _against_rule(coupling, sent, received)
 
 
-def _may_end(waves: Waves, state: Expr) -> bool:
-    """Test the paper's set of states at the end of an incoming road."""
-    flux, start = waves.flux, waves.states[0]
-    if not is_less(flux.f_plus_inverse, start) and start != flux.critical_density:
-        return is_equal(state, start) or is_less(flux.eta(start), state)
-    is_kept = is_equal(state, start) and is_less(start, flux.critical_density)
-    return is_kept or not is_less(state, flux.critical_density)
+def _may_end(waves: Waves, beside: State) -> bool:
+    """Test the paper's set of states at the end of an incoming road, with η put in flows."""
+    critical, start = waves.flux.critical_density, waves.states[0]
+    if is_equal(beside.density, start):
+        return True
+    is_held_back = not is_less(start, critical) or is_less(beside.flow, waves.flux(start))
+    return is_held_back and not is_less(beside.density, critical)
 
 
-def _may_start(waves: Waves, state: Expr) -> bool:
-    """Test the paper's set of states at the start of an outgoing road."""
+def _may_start(waves: Waves, beside: State) -> bool:
+    """Test the paper's set of states at the start of an outgoing road, with η put in flows."""
     flux, (start, flow) = waves.flux, waves.points[-1]
-    if is_less(start, flux.critical_density) or is_equal(flow, flux.capacity):
-        return not is_less(flux.critical_density, state)
-    return is_equal(state, start) or is_less(state, flux.free_density(flow))
+    if is_equal(beside.density, start):
+        return True
+    is_taken = is_less(start, flux.critical_density) or is_less(beside.flow, flow)
+    return is_taken and not is_less(flux.critical_density, beside.density)
 
 
 def _against_rule(coupling: Coupling, sent: Expr, received: Expr) -> Iterator[str]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from verify.polygon import State
 from verify.symbolic.algebra import Expr
-from verify.symbolic.flux import State
 from verify.symbolic.result import Result, latex_rows
 from verify.symbolic.waves import Waves
 

@@ -8,6 +8,7 @@ import sympy as sp
 from verify.symbolic.algebra import Expr, is_less, tidy
 from verify.symbolic.flux import Flux
 from verify.symbolic.inequalities import Fact, implies, same_sign
+from verify.symbolic.table import TableFlux
 
 
 class Fork(NamedTuple):
@@ -57,7 +58,7 @@ class Facts:
         return sp.And(*(_relation(fork, needed) for fork in needed))
 
 
-def about(flux: Flux, *densities: Expr) -> list[Fact]:
+def about(flux: Flux | TableFlux, *densities: Expr) -> list[Fact]:
     """Return what holds of any flux, and of any densities on it."""
     margins = [margin for u in densities for margin in (u, flux.jam_density - u)]
     shape = [Fact(margin, strict) for _, margin, strict in flux.requirements()]

@@ -4,34 +4,28 @@ The paper's symbols: u* is the critical density, f = p + g the split into a cont
 a step, λ = Δt/Δx, and G̃(u) = u - λ g(u) the map that the implicit half step inverts.
 """
 
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
-from discflux.model.flux import Diagram
+import discflux as df
 from verify.errors import InputError
+from verify.polygon import State, front_speed
 from verify.symbolic.algebra import Expr, exactly, require, root, tidy
-from verify.symbolic.result import Result, latex_rows
-
-U = sp.Dummy("u", real=True)
-
-
-class State(NamedTuple):
-    """A point of the diagram. At u* the density alone does not tell the flow."""
-
-    density: Expr
-    flow: Expr
+from verify.symbolic.diagram import Branch, Diagram, U
+from verify.symbolic.result import latex_rows
 
 
 def shock_speed(left: State, right: State) -> Expr:
     """Return the speed at which a jump conserves vehicles (Rankine-Hugoniot)."""
-    return tidy((right.flow - left.flow) / (right.density - left.density))
+    return tidy(front_speed(left, right))
 
 
 @dataclass(frozen=True)
-class Flux(Result):
+class Flux(Diagram):
     """The fields of `discflux.Flux` and `discflux.QuadraticFlux`, as numbers or symbols."""
 
     free_speed: Expr
@@ -54,11 +48,11 @@ class Flux(Result):
         return Flux(*sp.symbols("v u_c u_max alpha", positive=True))
 
     @staticmethod
-    def of(flux: "Flux | Diagram") -> "Flux":
+    def of(flux: Any) -> "Flux":
         """Return a flux of `discflux` or of `verify` as one of `verify`."""
         if isinstance(flux, Flux):
             return flux
-        if not isinstance(flux, Diagram):
+        if not isinstance(flux, df.Flux | df.QuadraticFlux):
             raise InputError(f"flux is {flux!r}; give a discflux.Flux or a verify.Flux")
         return Flux(**{field.name: getattr(flux, field.name) for field in fields(Flux)})
 
@@ -83,15 +77,12 @@ class Flux(Result):
                 rules.append((f"{words} be so large that the branch turns back", slope, False))
         return rules
 
-    def density(self, value: Any, what: str) -> Expr:
-        """Read a density, which must lie on the diagram."""
-        u = exactly(value, what)
-        if isinstance(value, float):  # one that rounds to u* or the jam density is that
-            landmarks = (x for x in (self.critical_density, self.jam_density) if x.is_number)
-            u = next((x for x in landmarks if float(x) == value), u)
-        complaint = f"{what} is {value}; it must be from 0 to {self.jam_density}"
-        require(sp.And(u >= 0, u <= self.jam_density), complaint)
-        return u
+    def branches(self, low: Expr, high: Expr) -> Sequence[Branch]:
+        """Return the free and the congested branch, whatever the densities `low` and `high`."""
+        return (
+            Branch(self.free(U), sp.S.Zero, self.critical_density),
+            Branch(self.congested(U), self.critical_density, self.jam_density),
+        )
 
     def free(self, u: Expr) -> Expr:
         """Return the flow on the free branch, f₁(u)."""
@@ -131,6 +122,11 @@ class Flux(Result):
     def alpha(self) -> Expr:
         """α = f(u*-) - f(u*+)."""
         return tidy(self.capacity - self.congested_capacity)
+
+    @property
+    def jumps(self) -> dict[Expr, Expr]:
+        """The size of the jump, if there is one, by its density."""
+        return {} if self.jump == 0 else {self.critical_density: self.jump}
 
     @cached_property
     def gamma(self) -> Expr:
@@ -214,6 +210,9 @@ class Flux(Result):
             rf"{sp.latex(self.congested(u))} & u > {critical}",
         ]
         return "f(u) = " + latex_rows("cases", rows)
+
+    def _corner_densities(self) -> Sequence[Expr]:
+        return self.critical_density, self.jam_density
 
     def _falling(self, u: Expr, wave_speed: Expr) -> Expr:
         gap = self.jam_density - u

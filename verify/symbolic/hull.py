@@ -1,16 +1,19 @@
 """The hull construction, which picks the admissible waves between two states.
 
 Where density rises they follow the convex hull of the diagram from below, and where it falls
-the concave hull from above. The jump at u* counts as a vertical piece of the diagram.
+the concave hull from above. A jump counts as a vertical piece of the diagram.
 """
 
 from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
+from verify.polygon import Polygon, State
 from verify.symbolic.algebra import Expr, root, tidy
+from verify.symbolic.diagram import U
 from verify.symbolic.facts import Facts
-from verify.symbolic.flux import Flux, State, U, shock_speed
+from verify.symbolic.flux import Flux, shock_speed
+from verify.symbolic.table import TableFlux
 from verify.symbolic.waves import Waves
 
 FREE, CRITICAL, CONGESTED = -1, 0, 1
@@ -24,8 +27,23 @@ class Wave(NamedTuple):
     right: State
 
 
+class TableHull:
+    """A table, with the facts that decide comparisons on it."""
+
+    def __init__(self, flux: TableFlux, facts: Facts) -> None:
+        self.flux, self.facts = flux, facts
+        self._polygon = polygon = Polygon(flux.corners, facts.less)
+        self.state, self.demand, self.supply = polygon.state, polygon.demand, polygon.supply
+        self.at_exit, self.at_entry = polygon.at_exit, polygon.at_entry
+
+    def solve(self, left: Expr, right: State) -> Waves:
+        """Return the waves from a density to a state. A plateau takes its flow from ahead."""
+        states = [State(*map(tidy, state)) for state in (*self._polygon.behind(left, right), right)]
+        return _assembled(self.flux, _shocks(*states), states[-1])
+
+
 class Hull:
-    """A flux, with the facts that decide comparisons on it."""
+    """A flux of two branches, with the facts that decide comparisons on it."""
 
     def __init__(self, flux: Flux, facts: Facts) -> None:
         self.flux, self.facts = flux, facts
@@ -46,10 +64,31 @@ class Hull:
 
     def solve(self, left: Expr, right: State) -> Waves:
         """Return the waves from a density to a state. A plateau takes its flow from ahead."""
-        waves = self._waves(self.state(left), right)
-        states = [*(wave.left for wave in waves), right]
-        densities, flows = zip(*states, strict=True)
-        return Waves(self.flux, densities, [wave.speed for wave in waves], flows)
+        return _assembled(self.flux, self._waves(self.state(left), right), right)
+
+    def demand(self, density: Expr) -> Expr:
+        """Return the most that traffic at this density can send."""
+        return self.flux.free(density) if self._is_free(density) else self.top.flow
+
+    def supply(self, state: State) -> Expr:
+        """Return the most that traffic in this state can take."""
+        return self.top.flow if self._is_free(state.density) else state.flow
+
+    def at_exit(self, density: Expr, flow: Expr) -> State:
+        """Return the state that lets out a flow, and that waves running upstream lead to."""
+        if self._is_free(density) and not self.facts.less(flow, self.flux.free(density)):
+            return self.state(density)
+        is_jammed = self.facts.less(flow, self.foot.flow)
+        return State(self.flux.congested_density(flow) if is_jammed else self.top.density, flow)
+
+    def at_entry(self, state: State, flow: Expr) -> State:
+        """Return the state that lets in a flow, and that waves running downstream lead from."""
+        if self.facts.less(flow, self.supply(state)):
+            return State(self.flux.free_density(flow), flow)
+        return self.top if self._is_free(state.density) else state
+
+    def _is_free(self, density: Expr) -> bool:
+        return self.facts.less(density, self.top.density)
 
     def _waves(self, left: State, right: State) -> list[Wave]:
         if self.flux.is_one_parabola:
@@ -98,6 +137,16 @@ class Hull:
             return self._along(branch, queue, plateau)
         (fan,) = self._along(branch, queue, State(touch, tidy(branch(touch))))
         return [fan, Wave(fan.right, fan.speed[1], plateau)]
+
+
+def hull_of(flux: Flux | TableFlux, facts: Facts) -> Hull | TableHull:
+    """Return the construction that suits a flux."""
+    return TableHull(flux, facts) if isinstance(flux, TableFlux) else Hull(flux, facts)
+
+
+def _assembled(flux: Flux | TableFlux, waves: list[Wave], right: State) -> Waves:
+    densities, flows = zip(*(wave.left for wave in waves), right, strict=True)
+    return Waves(flux, densities, [wave.speed for wave in waves], flows)
 
 
 def _shocks(*states: State) -> list[Wave]:

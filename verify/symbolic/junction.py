@@ -1,27 +1,28 @@
 """The Riemann problem at a junction with any number of roads, each with its own flux."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from discflux.model.checks import listed
-from discflux.model.flux import Diagram
 from discflux.model.junction import SUM_TOLERANCE
 from verify.errors import InputError
+from verify.polygon import State
 from verify.rules import RULES, distribute
 from verify.symbolic.algebra import Expr, exactly, require, tidy
 from verify.symbolic.cases import Cases, by_cases
 from verify.symbolic.coupling import Coupling
 from verify.symbolic.facts import Facts, about
-from verify.symbolic.flux import Flux, State
-from verify.symbolic.hull import CONGESTED, CRITICAL, Hull
+from verify.symbolic.flux import Flux
+from verify.symbolic.hull import hull_of
 from verify.symbolic.inequalities import Fact
-from verify.symbolic.waves import Waves
+from verify.symbolic.table import AnyFlux, TableFlux, flux_of
 
 
 def junction(
-    flux: Flux | Diagram | Sequence[Flux | Diagram],
+    flux: AnyFlux | Sequence[AnyFlux],
     incoming: Sequence[Any],
     outgoing: Sequence[Any],
     *,
@@ -44,7 +45,7 @@ def junction(
         )
     if rule not in tuple(RULES):
         raise InputError(f'rule is {rule!r}; give "fair" or "max_flow"')
-    fluxes = [Flux.of(f) for f in _one_each(flux, n + m, "flux")]
+    fluxes = [flux_of(f) for f in _one_each(flux, n + m, "flux")]
     starts = [
         f.density(u, "a density") for f, u in zip(fluxes, (*incoming, *outgoing), strict=True)
     ]
@@ -53,19 +54,22 @@ def junction(
     weights = _priorities(priorities, fluxes[:n])
 
     def solve(facts: Facts) -> Coupling:
-        hulls = [Hull(f, facts) for f in fluxes]
+        hulls = [hull_of(f, facts) for f in fluxes]
         senders = list(zip(hulls[:n], starts[:n], strict=True))
         takers = [
             (h, h.state(u, flag)) for h, u, flag in zip(hulls[n:], starts[n:], flags, strict=True)
         ]
-        demands = [_demand(*sender) for sender in senders]
-        supplies = [_supply(*taker) for taker in takers]
+        demands = [h.demand(u) for h, u in senders]
+        supplies = [h.supply(state) for h, state in takers]
         sent = [*map(tidy, RULES[rule](demands, supplies, shares, weights, facts.less))]
         received = [*map(tidy, distribute(sent, shares))]
-        before = tuple(_incoming(*sender, q) for sender, q in zip(senders, sent, strict=True))
-        after = tuple(_outgoing(*taker, q) for taker, q in zip(takers, received, strict=True))
+        before = tuple(h.solve(u, h.at_exit(u, q)) for (h, u), q in zip(senders, sent, strict=True))
+        after = tuple(
+            h.solve(h.at_entry(state, q).density, state)
+            for (h, state), q in zip(takers, received, strict=True)
+        )
         beside = [w.points[-1] for w in before] + [w.points[0] for w in after]
-        adjusted = sp.Tuple(*map(_adjusted, hulls, beside))
+        adjusted = sp.Tuple(*map(partial(_adjusted, facts=facts), fluxes, beside))
         return Coupling(before, after, shares, weights, rule, adjusted)
 
     given = [fact for f, u in zip(fluxes, starts, strict=True) for fact in about(f, u)]
@@ -73,39 +77,10 @@ def junction(
     return by_cases(solve, given)
 
 
-def _demand(hull: Hull, density: Expr) -> Expr:
-    is_free = hull.facts.less(density, hull.top.density)
-    return hull.flux.free(density) if is_free else hull.top.flow
-
-
-def _supply(hull: Hull, state: State) -> Expr:
-    return hull.top.flow if hull.facts.less(state.density, hull.top.density) else state.flow
-
-
-def _incoming(hull: Hull, density: Expr, flow: Expr) -> Waves:
-    """Return waves that all run upstream, and leave a state with this flow at the junction."""
-    flux, less = hull.flux, hull.facts.less
-    if less(density, flux.critical_density) and not less(flow, flux.free(density)):
-        return hull.solve(density, hull.state(density))
-    is_jammed = less(flow, flux.congested_capacity)
-    beside = flux.congested_density(flow) if is_jammed else flux.critical_density
-    return hull.solve(density, State(beside, flow))
-
-
-def _outgoing(hull: Hull, state: State, flow: Expr) -> Waves:
-    """Return waves that all run downstream, and leave a state with this flow at the junction."""
-    if hull.facts.less(flow, _supply(hull, state)):
-        return hull.solve(hull.flux.free_density(flow), state)
-    is_free = hull.facts.less(state.density, hull.top.density)
-    return hull.solve(hull.top.density if is_free else state.density, state)
-
-
-def _adjusted(hull: Hull, state: State) -> Expr:
-    """Return p at a state, which is the capacity for any flow at u*."""
-    regime = hull.regime(state.density)
-    if regime == CONGESTED:
-        return tidy(state.flow + hull.flux.alpha)
-    return hull.top.flow if regime == CRITICAL else state.flow
+def _adjusted(flux: Flux | TableFlux, state: State, facts: Facts) -> Expr:
+    """Return p at a state, which is the same for any flow within a jump."""
+    passed = (size for at, size in flux.jumps.items() if facts.less(at, state.density))
+    return tidy(hull_of(flux, facts).state(state.density).flow + sum(passed))
 
 
 def _one_each(setting: Any, count: int, what: str) -> tuple[Any, ...]:
@@ -129,7 +104,7 @@ def _turns(turns: Any, n: int, m: int) -> Expr:
     return sp.Tuple(*rows)
 
 
-def _priorities(priorities: Any, fluxes: Sequence[Flux]) -> Expr:
+def _priorities(priorities: Any, fluxes: Sequence[Flux | TableFlux]) -> Expr:
     given = [f.capacity for f in fluxes] if priorities is None else priorities
     weights = [exactly(p, "a priority") for p in _one_each(given, len(fluxes), "priorities")]
     require(sp.And(*(p > 0 for p in weights)), f"priorities are {weights}; all must be above 0")

@@ -9,12 +9,13 @@ from typing import Any
 
 import sympy as sp
 
-from discflux.model.flux import Diagram
 from verify.errors import UnsolvableError
+from verify.polygon import State, hull
 from verify.symbolic.algebra import Expr, tidy
 from verify.symbolic.cases import Cases, by_cases
 from verify.symbolic.facts import Facts, about
-from verify.symbolic.flux import Flux, State, shock_speed
+from verify.symbolic.flux import shock_speed
+from verify.symbolic.table import AnyFlux, TableFlux, flux_of
 from verify.symbolic.waves import Waves
 
 EPSILON = sp.Symbol("epsilon", positive=True)
@@ -34,12 +35,14 @@ class RegularizedWaves(Waves):
 
 
 def regularized_riemann(
-    flux: Flux | Diagram, left: Any, right: Any, *, congested: bool = False
+    flux: AnyFlux, left: Any, right: Any, *, congested: bool = False
 ) -> RegularizedWaves | Cases[RegularizedWaves]:
     """Solve the problem of `riemann` for the regularised flux, in terms of the symbol ε."""
-    f = Flux.of(flux)
-    if f.free_curvature != 0 or f.congested_curvature != 0:
-        raise UnsolvableError("the regularised hull needs straight branches; use verify.riemann")
+    f = flux_of(flux)
+    if isinstance(f, TableFlux) or f.free_curvature != 0 or f.congested_curvature != 0:
+        raise UnsolvableError(
+            "the regularised hull needs two straight branches; use verify.riemann"
+        )
     left, right = f.density(left, "left"), f.density(right, "right")
     top = State(f.critical_density, f.capacity)
     foot = State(f.critical_density + EPSILON, f.congested(f.critical_density + EPSILON))
@@ -58,7 +61,7 @@ def regularized_riemann(
 
 
 def _hull(left: State, right: State, corners: list[State], facts: Facts) -> list[State]:
-    """Walk the polygon from left to right, and cut each corner whose waves would not part."""
+    """Return the hull of the polygon between two states."""
     if left == right:
         return [left]
 
@@ -68,15 +71,7 @@ def _hull(left: State, right: State, corners: list[State], facts: Facts) -> list
     between = [corner for corner in corners if side(corner, left) * side(corner, right) < 0]
     if between and side(between[0], left) < 0:
         between.reverse()
-    path = [left]
-    for state in (*between, right):
-        while len(path) > 1:
-            parting = shock_speed(path[-1], state) - shock_speed(path[-2], path[-1])
-            if _sign_for_small_epsilon(parting, facts) > 0:
-                break
-            path.pop()
-        path.append(state)
-    return path
+    return hull([left, *between, right], lambda a, b: _sign_for_small_epsilon(b - a, facts) > 0)
 
 
 def _sign_for_small_epsilon(expression: Expr, facts: Facts) -> int:

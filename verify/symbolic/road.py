@@ -2,51 +2,58 @@
 
 from typing import Any
 
-from discflux.model.flux import Diagram
 from verify.symbolic.algebra import exactly, require
 from verify.symbolic.cases import Cases, by_cases
 from verify.symbolic.facts import Facts, about
-from verify.symbolic.flux import Flux
-from verify.symbolic.hull import Hull
+from verify.symbolic.hull import hull_of
 from verify.symbolic.inequalities import Fact
+from verify.symbolic.table import AnyFlux, flux_of
 from verify.symbolic.waves import Waves
 
 
 def riemann(
-    flux: Flux | Diagram, left: Any, right: Any, *, congested: bool = False
+    flux: AnyFlux, left: Any, right: Any, *, congested: bool = False
 ) -> Waves | Cases[Waves]:
     """Solve the problem with the density `left` for x < 0 and `right` for x > 0.
 
     If `right` is u*, `congested` says whether the traffic beyond it is. Where symbols leave the
     form of the solution open, the result holds each case with its condition.
     """
-    f = Flux.of(flux)
+    f = flux_of(flux)
     left, right = f.density(left, "left"), f.density(right, "right")
 
     def solve(facts: Facts) -> Waves:
-        hull = Hull(f, facts)
-        hull.regime(left)  # so that the cases are listed by the left state first
+        hull = hull_of(f, facts)
+        hull.state(left)  # so that the cases are listed by the left state first
         return hull.solve(left, hull.state(right, congested))
 
     return by_cases(solve, about(f, left, right))
 
 
 def double_riemann(
-    flux: Flux | Diagram, left: Any, right: Any, *, width: Any = 1, congested: bool = False
+    flux: AnyFlux,
+    left: Any,
+    right: Any,
+    *,
+    width: Any = 1,
+    congested: bool = False,
+    plateau: Any = None,
 ) -> Waves | Cases[Waves]:
     """Solve the problem with a plateau at u* from x = 0 to `width`, between `left` and `right`.
 
     A zero wave crosses the plateau at once, so the wave at its left edge depends on `right`.
     The solution holds up to its `until`.
     """
-    f = Flux.of(flux)
+    f = flux_of(flux)
     left, right = f.density(left, "left"), f.density(right, "right")
     width = exactly(width, "width")
     require(width > 0, f"width is {width}; it must be above 0")
+    given = [] if plateau is None else [f.density(plateau, "plateau")]
+    middle, *_ = *given, *f.jumps, f.critical_density
 
     def solve(facts: Facts) -> Waves:
-        hull = Hull(f, facts)
-        ahead = hull.solve(f.critical_density, hull.state(right, congested))
+        hull = hull_of(f, facts)
+        ahead = hull.solve(middle, hull.state(right, congested))
         behind = hull.solve(left, ahead.points[0])
         return Waves(
             f,
@@ -56,4 +63,4 @@ def double_riemann(
             [0] * len(behind.speeds) + [width] * len(ahead.speeds),
         )
 
-    return by_cases(solve, [*about(f, left, right), Fact(width, True)])
+    return by_cases(solve, [*about(f, left, right, *given), Fact(width, True)])

@@ -10,9 +10,12 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 
 from verify.errors import InputError
+from verify.polygon import State
 from verify.symbolic.algebra import Expr, exactly, tidy
-from verify.symbolic.flux import Flux, State, U
+from verify.symbolic.diagram import U
+from verify.symbolic.flux import Flux
 from verify.symbolic.result import Result, latex_rows
+from verify.symbolic.table import TableFlux, flux_of
 
 X, T = sp.Symbol("x", real=True), sp.Symbol("t", positive=True)
 
@@ -25,14 +28,14 @@ class Waves(Result):
     if omitted. `origins` are where the waves start, at x = 0 if omitted.
     """
 
-    flux: Flux
+    flux: Flux | TableFlux
     states: Expr
     speeds: Expr
     flows: Expr = None
     origins: Expr = None
 
     def __post_init__(self) -> None:
-        flux = Flux.of(self.flux)
+        flux = flux_of(self.flux)
         states = sp.Tuple(*(flux.density(u, "a state") for u in self.states))
         vars(self).update(
             flux=flux,
@@ -126,14 +129,15 @@ class Waves(Result):
     def _kind(self, speed: Expr, sides: tuple[State, State]) -> str:
         if isinstance(speed, sp.Tuple):
             return "rarefaction"
-        for branch in (self.flux.free, self.flux.congested):
+        densities = [side.density for side in sides]
+        for branch in self.flux.branches(sp.Min(*densities), sp.Max(*densities)):
             is_on_it = all(tidy(branch(u) - flow) == 0 for u, flow in sides)
-            if is_on_it and branch(U).diff(U, 2) == 0:
+            if is_on_it and branch.flow.diff(U, 2) == 0:
                 return "contact"
         return "shock"
 
     def _describe(self, point: State) -> str:
-        is_plateau = point.density == self.flux.critical_density and self.flux.jump != 0
+        is_plateau = point.density in self.flux.jumps
         return f"{point.density} (flow {point.flow})" if is_plateau else f"{point.density}"
 
 

@@ -5,50 +5,50 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from discflux.model.control import Control, Incident, LaneClosure, RampMeter, Signal
+from discflux.model.control import Control, Incident, LaneClosure, RampMeter, Signal, SpeedLimit
 from verify.errors import UnsolvableError
 from verify.rationals import rational
-from verify.tracking.diagram import Diagram
+from verify.tracking.link import Cap
 from verify.tracking.schedule import Cycle, Schedule
 
 
-class Cap(NamedTuple):
-    """The most that may pass `position`, where None is the road's downstream end."""
+class PlacedCap(NamedTuple):
+    """A cap at `position` on a road, where None is its downstream end."""
 
     road: str
     position: Fraction | None
-    flow: Schedule
+    cap: Cap
 
 
-def caps_of(control: Control, diagrams: dict[str, Diagram]) -> Iterator[Cap]:
-    """Yield the caps that a control sets."""
+def caps_of(control: Control) -> Iterator[PlacedCap]:
+    """Yield the caps that a control sets. A speed limit sets none, but changes the diagram."""
     if isinstance(control, Incident | LaneClosure):
-        flow = _bottleneck(control, diagrams[control.road].capacity)
-        yield Cap(control.road, rational(control.position), flow)
+        cap = Cap(_open_share(control), is_share=True)
+        yield PlacedCap(control.road, rational(control.position), cap)
     elif isinstance(control, RampMeter):
-        yield Cap(control.road, None, Schedule.of(control.rate, flow_limit))
+        yield PlacedCap(control.road, None, Cap(Schedule.of(control.rate, or_infinite)))
     elif isinstance(control, Signal):
         for road in control.green:
-            yield Cap(road, None, _signal(control, road))
-    else:
+            yield PlacedCap(road, None, Cap(_signal(control, road)))
+    elif not isinstance(control, SpeedLimit):
         raise UnsolvableError(
             f"{control.label}: front tracking cannot solve this control; "
-            "it solves Incident, LaneClosure, RampMeter and Signal"
+            "it solves Incident, LaneClosure, RampMeter, Signal and SpeedLimit"
         )
 
 
-def flow_limit(limit: Any) -> Fraction | float:
+def or_infinite(limit: Any) -> Fraction | float:
     """Return a limit exactly; infinity stays, since it is never the least of anything."""
     return math.inf if limit == math.inf else rational(limit)
 
 
-def _bottleneck(control: Incident | LaneClosure, capacity: Fraction) -> Schedule:
+def _open_share(control: Incident | LaneClosure) -> Schedule:
     if isinstance(control, Incident):
         share = rational(control.remaining)
     else:
         share = 1 - rational(control.closed) / rational(control.lanes)
     times = [rational(time) for time in (control.start, control.end) if time != math.inf]
-    return Schedule(times, [capacity, share * capacity, capacity])
+    return Schedule(times, [1, share, 1])
 
 
 def _signal(signal: Signal, road: str) -> Cycle:

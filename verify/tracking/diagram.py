@@ -1,72 +1,93 @@
-"""A diagram with straight branches, in fractions."""
+"""A model's diagram as a polygon in fractions, under any speed limit."""
 
+import math
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cache, partial
+from itertools import pairwise
+from typing import Any
+
+from discflux.model.table import TableFlux
 
 from discflux.model.checks import Number
-from discflux.model.flux import Diagram as ModelFlux
+from discflux.model.control import SpeedLimit
+from discflux.model.flux import QuadraticFlux
+from discflux.model.network import Network
+from verify.polygon import Polygon, State
 from verify.rationals import rational
+from verify.tracking.schedule import Schedule
 
 
-class State(NamedTuple):
-    """A point of the diagram. At u* the density alone does not tell the flow."""
+class Diagram(Polygon):
+    """A polygon that remembers its answers. `gap` is the most by which a curve lies above it."""
 
-    density: Fraction
-    flow: Fraction
-
-
-def front_speed(left: State, right: State) -> Fraction:
-    """Return the speed that conserves vehicles (Rankine-Hugoniot)."""
-    return (right.flow - left.flow) / (right.density - left.density)
-
-
-class Diagram:
-    """The states of a road, and which of them meet in a single front."""
-
-    def __init__(self, flux: ModelFlux) -> None:
-        self.free_speed = rational(flux.free_speed)
-        self.critical = rational(flux.critical_density)
-        self.jam = rational(flux.jam_density)
-        self.capacity = self.free_speed * self.critical
-        self.congested_capacity = self.capacity - rational(flux.jump)
-        self.wave_speed = self.congested_capacity / (self.jam - self.critical)
-        self._gamma = self.wave_speed * self.jam / (self.free_speed + self.wave_speed)
+    def __init__(self, corners: Iterable[State], gap: Fraction = Fraction(0)) -> None:
+        super().__init__(corners)
+        self.gap = gap
+        self._landmarks = {float(corner.density): corner.density for corner in self.corners}
+        vars(self).update(flows=cache(self.flows), behind=cache(self.behind))
 
     def read(self, density: Number) -> Fraction:
-        """Return a given density exactly. One that rounds to u* or the jam density is that."""
-        landmarks = {float(self.critical): self.critical, float(self.jam): self.jam}
-        return landmarks.get(float(density), rational(density))
+        """Return a given density exactly. One that rounds to that of a corner is that."""
+        return self._landmarks.get(float(density), rational(density))  # type: ignore[no-any-return]
 
-    def demand(self, density: Fraction) -> Fraction:
-        """Return the most that traffic at this density can send."""
-        return self.free_speed * density if density < self.critical else self.capacity
 
-    def supply(self, density: Fraction, congested: bool = False) -> Fraction:
-        """Return the most that traffic at this density can take."""
-        if density > self.critical or (congested and density == self.critical):
-            return self.wave_speed * (self.jam - density)
-        return self.capacity
+def diagrams_in_force(network: Network, segments: int) -> dict[str, Schedule]:
+    """Return each road's diagrams in time."""
+    limits = {c.road: c.speed for c in network.controls if isinstance(c, SpeedLimit)}
+    under = cache(diagram_of)  # roads that share a flux share its answers
+    return {
+        name: Schedule.of(limits.get(name, math.inf), partial(under, road.flux, segments))
+        for name, road in network.roads.items()
+    }
 
-    def free(self, flow: Fraction) -> State:
-        """Return the free state that carries a flow."""
-        return State(flow / self.free_speed, flow)
 
-    def held_back(self, flow: Fraction) -> State:
-        """Return the state of a queue that lets out a flow; inside the jump it stands at u*."""
-        return State(max(self.critical, self.jam - flow / self.wave_speed), flow)
+def diagram_of(flux: Any, segments: int, limit: Number = math.inf) -> Diagram:
+    """Return a flux under a speed limit, with half of `segments` on each curved branch."""
+    if isinstance(flux, TableFlux):
+        points = [*map(State, map(rational, flux.densities), map(rational, flux.flows))]
+        return Diagram(points if limit == math.inf else _capped(points, rational(limit)))
+    speed, critical, jam = map(rational, (flux.free_speed, flux.critical_density, flux.jam_density))
+    curvatures = rational(flux.free_curvature), rational(flux.congested_curvature)
+    top = State(critical, critical * (speed - curvatures[0] * critical))
+    foot = State(critical, top.flow - rational(flux.jump))
+    scale = Fraction(1)
+    if limit < flux.free_speed and isinstance(flux, QuadraticFlux):
+        scale = rational(limit) / speed
+    elif limit < flux.free_speed:
+        top, foot = _slowed(top, foot, jam, rational(limit))
+    branches = (State(Fraction(0), Fraction(0)), top), (foot, State(jam, Fraction(0)))
+    corners: list[State] = []
+    gap = Fraction(0)
+    for (start, end), curvature in zip(branches, curvatures, strict=True):
+        pieces = segments // 2 if curvature else 1
+        corners += _parabola(start, end, curvature, pieces)
+        gap = max(gap, curvature * ((end.density - start.density) / pieces) ** 2 / 4)
+    return Diagram((State(u, scale * flow) for u, flow in corners), scale * gap)
 
-    def state(self, density: Fraction) -> State:
-        """Return the state at a density; at u*, the free one."""
-        return State(density, min(self.demand(density), self.supply(density)))
 
-    def behind(self, density: Fraction, ahead: State) -> list[State]:
-        """Return the states that join a density to the state ahead, from downstream to upstream."""
-        if density == ahead.density:
-            return []
-        plateau = State(self.critical, self.supply(self.critical, ahead.density > self.critical))
-        if density == self.critical:
-            return [plateau]
-        discharges = ahead.density < self.critical < density
-        brakes_twice = self._gamma < density < self.critical < ahead.density
-        own = self.state(density)
-        return [plateau, own] if discharges or brakes_twice else [own]
+def _parabola(start: State, end: State, curvature: Fraction, pieces: int) -> Iterator[State]:
+    for k in range(pieces + 1):
+        u, chord = _between(start, end, Fraction(k, pieces))
+        yield State(u, chord + curvature * (u - start.density) * (end.density - u))
+
+
+def _slowed(top: State, foot: State, jam: Fraction, limit: Fraction) -> tuple[State, State]:
+    """Slide the jump down the congested branch, at its relative size, until its top is slow."""
+    wave_speed, kept = foot.flow / (jam - foot.density), foot.flow / top.flow
+    u = wave_speed * jam / (kept * limit + wave_speed)
+    return State(u, limit * u), State(u, kept * limit * u)
+
+
+def _capped(points: list[State], limit: Fraction) -> Iterator[State]:
+    """Yield the corners of min(f(u), limit × u)."""
+    yield points[0]
+    for a, b in pairwise(points):
+        before, after = (point.flow - limit * point.density for point in (a, b))
+        if before * after < 0:
+            yield _between(a, b, before / (before - after))
+        yield State(b.density, min(b.flow, limit * b.density))
+
+
+def _between(a: State, b: State, share: Fraction) -> State:
+    return State(*(x + share * (y - x) for x, y in zip(a, b, strict=True)))

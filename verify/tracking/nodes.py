@@ -9,6 +9,7 @@ from typing import NamedTuple
 from verify.errors import UnsolvableError
 from verify.rules import RULES, distribute
 from verify.tracking.link import Link
+from verify.tracking.mixes import Steering
 from verify.tracking.schedule import Schedule, Time
 
 Flows = Sequence[Fraction]
@@ -80,7 +81,7 @@ class Junction:
     name: str
     incoming: Sequence[Link]
     outgoing: Sequence[Link]
-    turns: Schedule
+    turns: Schedule | Steering
     priorities: Flows
     rule: str = "fair"
     discharge_drop: Fraction = Fraction(0)
@@ -99,7 +100,7 @@ class Junction:
 
     def _flows(self, t: Fraction, demands: Flows, supplies: Flows) -> tuple[Flows, Flows]:
         turns = self.turns.at(t)
-        problem = (id(turns), *demands, *supplies)  # most events are elsewhere and leave it as is
+        problem = (turns, *demands, *supplies)  # most events are elsewhere and leave it as is
         if (flows := self._solved.get(problem)) is None:
             sent = RULES[self.rule](demands, supplies, turns, self.priorities)
             flows = self._solved[problem] = sent, distribute(sent, turns)

@@ -55,3 +55,11 @@ class Cycle(Schedule):
 
     def _phase(self, t: Fraction) -> Fraction:
         return (t - self.offset) % self.breaks[-1]
+
+
+def combined(parts: Sequence[Schedule], combine: Callable[[list[Any]], Any]) -> Schedule:
+    """Return the schedule, from 0 on, of a function of the values that the parts have."""
+    breaks = sorted({t for part in parts for t in part.breaks if t > 0})
+    return Schedule(
+        breaks, [combine([part.at(t) for part in parts]) for t in (Fraction(0), *breaks)]
+    )
