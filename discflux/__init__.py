@@ -21,6 +21,7 @@ from discflux.model.road import Road
 from discflux.model.routing import Equilibrium, FreeFlow, Reactive
 from discflux.model.schemes import HighResolution, Regularized, Splitting
 from discflux.model.steps import Steps
+from discflux.model.table import TableFlux
 from discflux.model.trips import Trips, Zone
 from discflux.version import __version__
 
@@ -83,6 +84,7 @@ __all__ = [
     "SpeedLimit",
     "Splitting",
     "Steps",
+    "TableFlux",
     "Trips",
     "Zone",
     "__version__",

@@ -12,6 +12,7 @@ from discflux.model.flux import Coefficients
 from discflux.model.junction import RULES, Junction, Turns
 from discflux.model.road import Road
 from discflux.model.steps import Steps
+from discflux.model.table import TableFlux
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -27,6 +28,7 @@ class RoadColumns(NamedTuple):
     initial: Floats  # NaN where it varies along the road
     upstream: dict[int, Density | Inflow]
     downstream: dict[int, Density | Outflow]
+    tables: Mapping[int, TableFlux] = {}  # `flux` has only their landmarks
 
 
 class JunctionColumns(NamedTuple):
@@ -65,6 +67,7 @@ def road_columns(roads: Sequence[Road]) -> RoadColumns:
         initial=np.array([u if isinstance(u, int | float) else np.nan for u in initials], float),
         upstream={k: road.upstream for k, road in enumerate(roads) if road.upstream},
         downstream={k: road.downstream for k, road in enumerate(roads) if road.downstream},
+        tables={k: r.flux for k, r in enumerate(roads) if isinstance(r.flux, TableFlux)},
     )
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,8 @@ class Coefficients(NamedTuple, Generic[Real]):
     """A diagram in floats, or many in arrays. With gap = jam_density - u, the branches are
 
     u * (free_speed - free_curvature * u) and gap * (wave_speed - congested_curvature * gap).
+
+    A table has no such branches. It gives the sum of its jumps and its steepest fall.
     """
 
     free_speed: Real
@@ -41,8 +43,87 @@ class Coefficients(NamedTuple, Generic[Real]):
         return gap * (self.wave_speed - self.congested_curvature * gap)
 
 
-@dataclass(frozen=True, slots=True)
 class Diagram:
+    """What every flow-density diagram offers: it rises to one peak, and then falls to zero.
+
+    Methods take a density or an array of them. Any consistent units will do.
+
+    Attributes
+    ----------
+    free_speed : float
+        The highest speed of traffic, f(u)/u.
+    capacity : float
+        The highest flow, C.
+    critical_density : float
+        u*, the least density that carries the capacity.
+    jam_density : float
+        The highest density.
+    jumps : tuple of (float, float)
+        The density and the size of each jump down.
+    """
+
+    __slots__ = ()
+    if TYPE_CHECKING:  # each is a field of one subclass, and may be a property of another
+
+        @property
+        def free_speed(self) -> Number: ...  # noqa: D102
+        @property
+        def capacity(self) -> Number: ...  # noqa: D102
+        @property
+        def critical_density(self) -> Number: ...  # noqa: D102
+        @property
+        def jam_density(self) -> Number: ...  # noqa: D102
+        @property
+        def jumps(self) -> tuple[tuple[Number, Number], ...]: ...  # noqa: D102
+        @property
+        def coefficients(self) -> Coefficients[float]: ...  # noqa: D102
+
+    def __call__(self, density: Values) -> Values:
+        """Return the flow f(u) at a `density`. At a jump it is the upper one."""
+        return self._flow(as_values(density), lower=False)
+
+    def demand(self, density: Values) -> Values:
+        """Return the most flow that a road at this `density` can send."""
+        u = as_values(density)
+        return choose(self._is_free(u), self(u), self.capacity)
+
+    def supply(self, density: Values, *, congested: bool = False) -> Values:
+        """Return the most flow that a road at this `density` can take.
+
+        At a jump, `congested` picks the lower flow.
+        """
+        u = as_values(density)
+        is_below = np.asarray(u, dtype=float) < float(self.critical_density)
+        return choose(is_below, self.capacity, self._flow(u, lower=congested))
+
+    def g(self, density: Values) -> Values:
+        """Return the steps in the split f = p + g: minus the jumps that lie below a `density`."""
+        u = np.asarray(density, dtype=float)
+        steps = (choose(u > float(place), -size, 0) for place, size in self.jumps)
+        return sum(steps, np.zeros_like(u) if u.ndim else 0)
+
+    def p(self, density: Values) -> Values:
+        """Return the continuous part of the split f = p + g at a `density`."""
+        return self(density) - self.g(density)
+
+    def with_speed_limit(self, limit: Number) -> Self:
+        """Return the diagram under a speed `limit`, which does nothing above the free speed."""
+        if not checks.is_infinite(limit):
+            checks.positive(limit, "the speed limit")
+        return self if limit >= self.free_speed else self._slowed(checks.unwrapped(limit))
+
+    def _is_free(self, u: Values) -> Values:
+        return np.asarray(u, dtype=float) <= float(self.critical_density)
+
+    def _flow(self, u: Values, *, lower: bool) -> Values:
+        raise NotImplementedError
+
+    def _slowed(self, speed: Number) -> Self:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, slots=True)
+class Branches(Diagram):
     """What `Flux` and `QuadraticFlux` share: a rising branch, a jump down, a falling branch."""
 
     free_speed: Number
@@ -93,43 +174,36 @@ class Diagram:
         gap = self.jam_density - self.critical_density
         return self.congested_capacity / gap + self.congested_curvature * gap
 
-    def __call__(self, density: Values) -> Values:
-        """Return the flow f(u). At the critical density it is the capacity."""
-        u, is_free = self._classify(density)
-        return _choose(is_free, self._free(u), self._congested(u))
+    @property
+    def jumps(self) -> tuple[tuple[Number, Number], ...]:
+        """The density and the size of the jump, if there is one."""
+        return ((self.critical_density, self.jump),) if self.jump else ()
 
-    def demand(self, density: Values) -> Values:
-        """Return the most that a road at this density can send."""
-        u, is_free = self._classify(density)
-        return _choose(is_free, self._free(u), self.capacity)
+    @property
+    def gamma(self) -> Number:
+        """γ: free traffic denser than this brakes into a jam through a plateau at u*.
 
-    def supply(self, density: Values, *, congested: bool = False) -> Values:
-        """Return the most that a road can take; `congested` picks the flux at u* itself."""
-        u, is_free = self._classify(density)
-        if congested:
-            is_free = is_free & (np.asarray(u, dtype=float) != float(self.critical_density))
-        return _choose(is_free, self.capacity, self._congested(u))
+        It is where the line from the jam through the foot of the jump meets the free branch.
+        """
+        slope = self.congested_capacity / (self.jam_density - self.critical_density)
+        gamma = _inverse(slope * self.jam_density, self.free_speed + slope, self.free_curvature)
+        return checks.unwrapped(gamma)  # type: ignore[no-any-return]
 
-    def g(self, density: Values) -> Values:
-        """Return the jump part of the split f = p + g: 0 up to u*, and -jump beyond."""
-        return _choose(self._classify(density)[1], 0, -self.jump)
+    def eta(self, density: Values) -> Values:
+        """Return η(u): where the other branch has the flow of a `density`, or u* in the jump."""
+        u = as_values(density)
+        f, flow = self._numbers_for(u), self(u)
+        congested_twin = f.jam_density - _inverse(flow, f.wave_speed, f.congested_curvature)
+        return choose(
+            self._is_free(u),
+            choose(flow >= self.congested_capacity, self.critical_density, congested_twin),
+            _inverse(flow, f.free_speed, f.free_curvature),
+        )
 
-    def p(self, density: Values) -> Values:
-        """Return the continuous part of the split f = p + g."""
-        return self(density) - self.g(density)
-
-    def with_speed_limit(self, limit: Number) -> Self:
-        """Return the diagram under a speed limit, which does nothing above the free speed."""
-        if not checks.is_infinite(limit):
-            checks.positive(limit, "the speed limit")
-        return self if limit >= self.free_speed else self._slowed(checks.unwrapped(limit))
-
-    def _slowed(self, speed: Number) -> Self:
-        raise NotImplementedError
-
-    def _classify(self, density: Values) -> tuple[Values, Values]:
-        u = density if np.isscalar(density) else np.asarray(density, dtype=float)
-        return u, np.asarray(u, dtype=float) <= float(self.critical_density)
+    def _flow(self, u: Values, *, lower: bool) -> Values:
+        is_below = np.less if lower else np.less_equal
+        is_free = is_below(np.asarray(u, dtype=float), float(self.critical_density))
+        return choose(is_free, self._free(u), self._congested(u))
 
     def _free(self, u: Values) -> Values:
         f = self._numbers_for(u)
@@ -140,20 +214,46 @@ class Diagram:
         gap = f.jam_density - u
         return gap * (f.wave_speed - f.congested_curvature * gap)
 
-    def _numbers_for(self, u: Values) -> "Diagram | Coefficients[float]":
+    def _numbers_for(self, u: Values) -> "Branches | Coefficients[float]":
         # Fractions would turn an array into one of Python objects.
         return self.coefficients if isinstance(u, np.ndarray) else self
 
 
 @dataclass(frozen=True, slots=True)
-class Flux(Diagram):
-    """A diagram with straight branches. `jump` is α = f(u*-) - f(u*+), in units of flow."""
+class Flux(Branches):
+    """A diagram with two straight branches, and a jump between them.
+
+    Parameters
+    ----------
+    free_speed : float
+        The slope of the free branch.
+    critical_density : float
+        u*, where the free branch ends.
+    jam_density : float
+        Where the congested branch comes down to zero.
+    jump : float
+        α = f(u*-) - f(u*+), a flow below the capacity.
+
+    Examples
+    --------
+    >>> flux = Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
+    >>> flux.capacity, flux.wave_speed, flux(0.75)
+    (0.5, 0.5, 0.125)
+    """
 
     @classmethod
     def from_capacity(
         cls, free_speed: Number, capacity: Number, jam_density: Number, drop: Number = 0
     ) -> Self:
-        """Make a flux from its capacity, with the jump as a fraction `drop` of it."""
+        """Make a flux from its capacity.
+
+        Parameters
+        ----------
+        free_speed, capacity, jam_density : float
+            The highest speed, flow and density.
+        drop : float
+            The jump, as a fraction of the capacity.
+        """
         free_speed, capacity, drop = map(checks.unwrapped, (free_speed, capacity, drop))
         checks.positive(free_speed, "flux: free_speed")
         checks.positive(capacity, "flux: capacity")
@@ -166,22 +266,6 @@ class Flux(Diagram):
             )
         return cls(free_speed, capacity / free_speed, jam_density, drop * capacity)
 
-    @property
-    def gamma(self) -> Number:
-        """γ, where the congested branch, produced backwards, meets the free one."""
-        return self.wave_speed * self.jam_density / (self.free_speed + self.wave_speed)
-
-    def eta(self, density: Values) -> Values:
-        """Return η(u), the density of equal flow on the other branch, or u* inside the jump."""
-        u, is_free = self._classify(density)
-        congested_twin = self.jam_density - self._free(u) / self.wave_speed
-        in_jump = self._free(u) >= self.congested_capacity
-        return _choose(
-            is_free,
-            _choose(in_jump, self.critical_density, congested_twin),
-            self._congested(u) / self.free_speed,
-        )
-
     def _slowed(self, speed: Number) -> Self:
         # Queues do not feel a limit: the congested branch and the relative drop stay.
         kept = self.congested_capacity / self.capacity
@@ -191,11 +275,24 @@ class Flux(Diagram):
 
 
 @dataclass(frozen=True, slots=True)
-class QuadraticFlux(Diagram):
-    """A diagram with concave quadratic branches; each curvature is -f''/2 on its branch.
+class QuadraticFlux(Branches):
+    """A diagram with concave quadratic branches, and a jump between them.
 
     The free branch is u * (free_speed - free_curvature * u). The congested branch runs from
     the capacity less `jump` at the critical density down to zero at the jam density.
+
+    Parameters
+    ----------
+    free_speed, critical_density, jam_density, jump : float
+        As for `Flux`.
+    free_curvature, congested_curvature : float
+        -f''/2 on each branch, in speed / density. The free branch must rise all the way to
+        the critical density, and the congested one fall all the way from it.
+
+    Examples
+    --------
+    >>> QuadraticFlux(1, 0.5, 1, jump=0.125, free_curvature=0.5).capacity
+    0.375
     """
 
     free_curvature: Number = field(default=0, kw_only=True)
@@ -203,7 +300,7 @@ class QuadraticFlux(Diagram):
 
     @classmethod
     def greenshields(cls, free_speed: Number, jam_density: Number) -> Self:
-        """Make the parabola free_speed * u * (1 - u / jam_density), which has no jump."""
+        """Make the parabola `free_speed` * u * (1 - u / `jam_density`), which has no jump."""
         checks.positive(free_speed, "flux: free_speed")
         checks.positive(jam_density, "flux: jam_density")
         free_speed, jam_density = map(checks.unwrapped, (free_speed, jam_density))
@@ -243,7 +340,21 @@ class QuadraticFlux(Diagram):
         )
 
 
-def _choose(condition: Values, if_true: Values, if_false: Values) -> Values:
+def _inverse(flow: Values, speed: Number, curvature: Number) -> Values:
+    """Return the least x at which x * (speed - curvature * x) is `flow`."""
+    if not curvature:
+        return flow / speed
+    discriminant = np.asarray(speed**2 - 4 * curvature * flow, dtype=float)
+    return 2 * flow / (speed + np.sqrt(np.maximum(discriminant, 0)))
+
+
+def as_values(density: Values) -> Values:
+    """Return a number as it is, and anything else as an array of floats."""
+    return density if np.isscalar(density) else np.asarray(density, dtype=float)
+
+
+def choose(condition: Values, if_true: Values, if_false: Values) -> Values:
+    """Return what `np.where` does, but leave single numbers as they are."""
     if np.ndim(condition) == 0:
         return if_true if condition else if_false
     return np.where(condition, np.asarray(if_true, dtype=float), np.asarray(if_false, dtype=float))

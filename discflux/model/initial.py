@@ -1,6 +1,5 @@
 """A road's initial densities on its cells."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from discflux.model.errors import InputError
 from discflux.model.road import Road, cell_values
+from discflux.model.sampling import evaluated
 from discflux.model.steps import Steps
 
 
@@ -20,7 +20,7 @@ def initial_cells(road: Road, cells: int) -> NDArray[np.float64]:
             return _averages(initial, length, cells)
         if callable(initial):
             centres = (np.arange(cells) + 0.5) * (length / cells)
-            return cell_values(_sampled(initial, centres), road.flux)
+            return cell_values(evaluated(initial, centres, "its initial function of x"), road.flux)
         if not isinstance(initial, np.ndarray):
             return np.full(cells, float(initial))
         if len(initial) != cells:
@@ -39,19 +39,6 @@ def end_densities(road: Road, cells: NDArray[np.float64]) -> tuple[float, float]
         return float(cells[0]), float(cells[-1])
     before_exit = sum(float(x) < float(road.length) for x in road.initial.breaks)
     return float(road.initial(0)), float(road.initial.values[before_exit])
-
-
-def _sampled(function: Callable[[Any], Any], centres: NDArray[np.float64]) -> Any:
-    try:
-        values = function(centres)
-        if np.shape(values) == centres.shape:
-            return values
-    except (TypeError, ValueError):
-        pass  # it may be written for one x at a time
-    try:
-        return [function(x) for x in centres.tolist()]
-    except (TypeError, ValueError) as error:
-        raise InputError(f"its initial function of x failed: {error}") from error
 
 
 def _averages(steps: Steps[Any], length: float, cells: int) -> NDArray[np.float64]:

@@ -23,11 +23,13 @@ from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps
+from discflux.model.table import TableFlux
 from discflux.model.trips import COLUMNS, Trips, Zone
 
 MODEL_CLASSES = (
     Flux,
     QuadraticFlux,
+    TableFlux,
     Steps,
     Junction,
     Detector,

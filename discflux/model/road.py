@@ -41,7 +41,7 @@ class Road:
         try:
             checks.non_negative(self.length, "length")
             if not isinstance(self.flux, Diagram):
-                raise InputError(f"flux is {self.flux!r}; give a Flux or a QuadraticFlux")
+                raise InputError(f"flux is {self.flux!r}; give a Flux, QuadraticFlux or TableFlux")
             self._check_initial()
             if self.upstream is not None:
                 self._check_end("upstream", self.upstream, Inflow)
