@@ -18,6 +18,7 @@ from discflux.model.network import ByName, Network
 from discflux.model.road import Road
 
 _shared_flux = lru_cache(maxsize=4096)(Flux)
+_RIGHT_OF_WAY = 1e6  # a factor on priority; those who give way get only what is left
 
 
 def build_network(
@@ -63,8 +64,14 @@ def build_network(
     rates[departures] = 0
     sources = {k: Inflow(scaling.in_time(rates.item(k))) for k in np.flatnonzero(rates).tolist()}
     length, numbers = np.r_[graph.length, np.zeros(len(added))], _numbered(names)
-    roads = RoadColumns(names, numbers, length, flux, np.zeros(len(names)), {**sources}, {})
-    columns = Columns(roads, _junction_columns(movements, weights, node, flux.capacity))
+    streets, priority = [""] * len(names), flux.capacity.copy()
+    if graph.streets is not None:
+        streets[:links] = graph.streets
+    if graph.right_of_way is not None:
+        priority[:links][graph.right_of_way] *= _RIGHT_OF_WAY
+    empty = np.zeros(len(names))
+    roads = RoadColumns(names, numbers, length, flux, empty, {**sources}, {}, streets)
+    columns = Columns(roads, _junction_columns(movements, weights, node, priority))
 
     crossings, junctions = np.unique(node), columns.junctions
     sizes = np.c_[junctions.inputs, junctions.exits, junctions.inputs * junctions.exits]
@@ -74,7 +81,8 @@ def build_network(
     make_junction = partial(_junction, columns, bounds)
     by_road = ByName(Road, numbers, make_road, columns)
     by_node = ByName(Junction, _numbered(graph.nodes[crossings]), make_junction, columns)
-    return Network(by_road, by_node, controls=controls, units="SI", notes=report.finish())
+    notes, crs = report.finish(), graph.shapes.crs
+    return Network(by_road, by_node, controls=controls, units="SI", notes=notes, crs=crs)
 
 
 def _numbered(names: Iterable[str]) -> dict[str, int]:
@@ -85,7 +93,8 @@ def _road(roads: RoadColumns, shapes: Shapes, first_exit: Integers, name: str, k
     """Make road k. A connector is drawn as the point where its junction's `first_exit` begins."""
     flux, source = _shared_flux(*(c.item(k) for c in roads.flux[:4])), roads.upstream.get(k)
     if k < len(shapes.first):
-        return Road(name, roads.length.item(k), flux, upstream=source, shape=shapes.line(k))
+        length, street = roads.length.item(k), roads.streets[k]
+        return Road(name, length, flux, upstream=source, shape=shapes.line(k), street=street)
     line = shapes.line(first_exit[k - len(shapes.first)])
     return Road(name, 0, flux, upstream=source, shape=line and (line[0], line[0]))
 
@@ -96,7 +105,9 @@ def _junction(columns: Columns, bounds: Integers, name: str, k: int) -> Junction
     inputs, exits, turns = map(slice, *bounds[k : k + 2].tolist())
     incoming = [names[road] for road in junctions.incoming[inputs].tolist()]
     outgoing = [names[road] for road in junctions.outgoing[exits].tolist()]
-    return Junction(name, incoming, outgoing, junctions.turns[turns].reshape(len(incoming), -1))
+    shares, priority = junctions.turns[turns].reshape(len(incoming), -1), junctions.priority[inputs]
+    is_usual = (priority == columns.roads.flux.capacity[junctions.incoming[inputs]]).all()
+    return Junction(name, incoming, outgoing, shares, None if is_usual else priority.tolist())
 
 
 def _weighted_movements(graph: Graph, loading: Loading) -> tuple[Movements, Floats]:
@@ -118,10 +129,10 @@ def _weighted_movements(graph: Graph, loading: Loading) -> tuple[Movements, Floa
 
 
 def _junction_columns(
-    movements: Movements, weights: Floats, node: Indices, capacity: Floats
+    movements: Movements, weights: Floats, node: Indices, priority: Floats
 ) -> JunctionColumns:
     """Return a junction for each node that has movements; `node` is that of each movement."""
-    roads = len(capacity)
+    roads = len(priority)
     incoming, row, inputs = _by_node(movements.source, node, roads)
     outgoing, column, exits = _by_node(movements.target, node, roads)
     widths = np.repeat(exits, inputs)
@@ -131,7 +142,7 @@ def _junction_columns(
     turns[places] = weights / np.bincount(row, weights)[row]
     fair, no_drop = np.zeros_like(inputs), np.zeros(len(inputs))
     return JunctionColumns(
-        inputs, exits, fair, no_drop, incoming, outgoing, capacity[incoming], turns, {}
+        inputs, exits, fair, no_drop, incoming, outgoing, priority[incoming], turns, {}
     )
 
 

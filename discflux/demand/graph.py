@@ -42,6 +42,7 @@ class Shapes(NamedTuple):
     points: Floats
     first: Indices
     last: Indices
+    crs: str | None = None
 
     def line(self, link: int) -> Shape | None:
         """Return a link's points, if all are known."""
@@ -65,6 +66,8 @@ class Graph:
     lanes: Floats
     shapes: Shapes
     movements: Movements
+    streets: Texts | None = None
+    right_of_way: Flags | None = None  # at its head, a link goes before those without it
 
     @cached_property
     def default_turning(self) -> Floats:

@@ -143,5 +143,9 @@ def _stops(settings: Mapping[str, Any]) -> list[float]:
 
 def _plain(contents: Any) -> Any:
     if isinstance(contents, Network):
-        return to_plain(contents, sampled={}) | {"notes": None}  # notes may name the folder
+        plain = to_plain(contents, sampled={}) | {"notes": None}  # notes may name the folder
+        plain.pop("crs", None)  # like the streets, it changes no result
+        for road in plain["roads"]:
+            road.pop("street", None)
+        return plain
     return None if isinstance(contents, str) else contents.table.to_csv()

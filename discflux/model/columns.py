@@ -28,6 +28,7 @@ class RoadColumns(NamedTuple):
     initial: Floats  # NaN where it varies along the road
     upstream: dict[int, Density | Inflow]
     downstream: dict[int, Density | Outflow]
+    streets: list[str]
     tables: Mapping[int, TableFlux] = {}  # `flux` has only their landmarks
 
 
@@ -68,6 +69,7 @@ def road_columns(roads: Sequence[Road]) -> RoadColumns:
         upstream={k: road.upstream for k, road in enumerate(roads) if road.upstream},
         downstream={k: road.downstream for k, road in enumerate(roads) if road.downstream},
         tables={k: r.flux for k, r in enumerate(roads) if isinstance(r.flux, TableFlux)},
+        streets=[road.street for road in roads],
     )
 
 

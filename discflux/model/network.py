@@ -105,6 +105,8 @@ class Network:
         and veh/km.
     notes : list of str
         What a reader assumed, defaulted or left out.
+    crs : str, optional
+        The coordinate system of the roads' shapes, such as "EPSG:32633", for `to_geojson`.
 
     Examples
     --------
@@ -124,6 +126,7 @@ class Network:
     notes: tuple[str, ...]
     trips: Trips | None
     zones: Mapping[str, Zone]
+    crs: str | None
     columns: Columns = field(init=False, compare=False)
 
     def __init__(
@@ -137,6 +140,7 @@ class Network:
         zones: Iterable[Zone] | Mapping[str, Zone] = (),
         units: Literal["SI"] | None = None,
         notes: Iterable[str] = (),
+        crs: str | None = None,
     ) -> None:
         columns = getattr(roads, "columns", None)
         if not isinstance(columns, Columns) or columns is not getattr(junctions, "columns", None):
@@ -150,7 +154,10 @@ class Network:
             zones=ByName.of(zones, Zone),
             units=units,
             notes=checks.listed(notes, "notes"),
+            crs=crs,
         )
+        if crs is not None:
+            checks.text(crs, "crs")
         if not self.roads:
             raise InputError("the network has no roads; give at least one")
         if units not in ("SI", None):

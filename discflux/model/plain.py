@@ -55,6 +55,8 @@ def to_plain(network: Network, *, sampled: Mapping[str, Any]) -> dict[str, Any]:
     for road in network.roads.values():
         given = _arguments(road)
         given["flux"] = flux_numbers.setdefault(road.flux, len(flux_numbers))
+        if not road.street:
+            del given["street"]
         if needs_sampling(road):
             if road.name not in sampled:
                 raise InputError(
@@ -73,6 +75,7 @@ def to_plain(network: Network, *, sampled: Mapping[str, Any]) -> dict[str, Any]:
         "notes": encode(network.notes),
         **({"zones": encode(list(network.zones.values()))} if network.zones else {}),
         **({} if network.trips is None else {"trips": _plain_trips(network.trips)}),
+        **({"crs": network.crs} if network.crs else {}),
     }
 
 

@@ -25,6 +25,7 @@ class Road:
 
     `initial` is a number, `Steps` in x, an array of cell values or a function of x. An open
     end without a boundary holds its initial density. `shape` lists (x, y) points for maps.
+    `street` is the name on its signs, which many roads may share.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Road:
     downstream: Density | Outflow | None = None
     _: KW_ONLY
     shape: Sequence[tuple[float, float]] | None = None
+    street: str = ""
 
     def __post_init__(self) -> None:
         checks.text(self.name, "a road's name")
@@ -49,8 +51,15 @@ class Road:
                 self._check_end("downstream", self.downstream, Outflow)
             if self.shape is not None:
                 object.__setattr__(self, "shape", _points(self.shape))
+            if self.street != "":
+                checks.text(self.street, "street")
         except InputError as error:
             raise InputError(f'road "{self.name}": {error}') from None
+
+    @property
+    def label(self) -> str:
+        """The road's name for people, with its street if it has one: `1-2 (High Street)`."""
+        return f"{self.name} ({self.street})" if self.street not in ("", self.name) else self.name
 
     def __eq__(self, other: object) -> bool:
         # The generated comparison fails on arrays of cell values.

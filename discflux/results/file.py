@@ -47,6 +47,7 @@ def to_dataset(record: Record) -> xr.Dataset:
         "cell_length": record.cell_length,
     }
     read = {"detector_flow": flow, "detector_density": density, "detector_speed": speed}
+    streets = network.columns.roads.streets
     return xr.Dataset(
         described(("time", "cell"), {"density": record.densities})
         | described(("time", "road"), series_by_road(record))
@@ -54,12 +55,14 @@ def to_dataset(record: Record) -> xr.Dataset:
         | described(("reading",), read),
         coords=described(("time",), {"time": record.times})
         | described(("road",), {"road": np.array(list(network.roads), dtype=object)})
+        | described(("road",), {"street": _names(streets)} if any(streets) else {})
         | described(("cell",), {"cell_road": cell_road, "x": x})
         | described(("detector",), {"detector": _names(list(record.detectors))})
         | described(("reading",), {"reading_detector": reading_detector, "reading_time": end}),
         attrs={
             **SOLUTION.attributes(),
             "unit_system": network.units or "as given",
+            **({"crs": network.crs} if network.crs else {}),
             "dt": float(record.dt),
             "steps": int(record.steps),
             "notes": plain.to_json(record.notes),
@@ -68,6 +71,20 @@ def to_dataset(record: Record) -> xr.Dataset:
             "network": plain.to_json(plain.to_plain(network, sampled=sampled)),
         },
     )
+
+
+def road_dataset(solution: Solution, road: str) -> xr.Dataset:
+    """Return the densities of one road by time and x, and its counts and totals by time."""
+    network, index = solution.network, solution.index(road)
+    series = {name: ("time", by[:, index].copy()) for name, by in series_by_road(solution).items()}
+    dataset = xr.Dataset(
+        {"density": (("time", "x"), solution.density(road).copy()), **series},
+        coords={"time": solution.times, "x": solution.x(road)},
+        attrs={"road": road, "street": network.roads[road].street},
+    )
+    for name, values in dataset.variables.items():
+        values.attrs = _attributes(str(name), is_si=network.units == "SI")
+    return dataset
 
 
 def _names(names: list[str]) -> Any:

@@ -9,6 +9,7 @@ from discflux.results.record import TALLIES, DetectorSeries, Record
 QUANTITIES = {
     "time": ("saved time", "s"),
     "road": ("name of the road", ""),
+    "street": ("name of the road's street", ""),
     "length": ("length of the road", "m"),
     "cells": ("number of cells on the road", ""),
     "cell_length": ("length of a cell, as simulated", "m"),

@@ -63,11 +63,18 @@ class Solution(Record):
         """Return `vehicle_time` less the time that the same driving takes at free speed."""
         return self.tally("delay", road)
 
-    def to_xarray(self) -> "xr.Dataset":
-        """Return everything as a Dataset, laid out like a result file."""
-        from discflux.results.file import to_dataset
+    def to_xarray(self, road: str | None = None) -> "xr.Dataset":
+        """Return everything as a Dataset, laid out like a result file, or else one road.
 
-        return to_dataset(self)
+        Parameters
+        ----------
+        road
+            A road whose densities were saved. Its Dataset has the coordinates `time` and `x`,
+            with `density` along both and the road's counts and totals along `time`.
+        """
+        from discflux.results.file import road_dataset, to_dataset
+
+        return to_dataset(self) if road is None else road_dataset(self, road)
 
     def to_pandas(self, table: str = "roads") -> "pd.DataFrame":
         """Return the table "roads" (at the last saved time), "counts", "cells" or "detectors"."""
@@ -80,6 +87,21 @@ class Solution(Record):
         from discflux.results.tables import write_csv
 
         write_csv(self.to_pandas(table), path)
+
+    def to_geojson(self, path: str | os.PathLike[str], *, crs: str | None = None) -> None:
+        """Write the roads as lines in longitude and latitude, with the table "roads", for a GIS.
+
+        Parameters
+        ----------
+        path
+            The file to write. A road without a shape is in it, but has no geometry.
+        crs
+            The coordinate system that the roads' shapes are in, such as "EPSG:32633"; by default
+            `network.crs`. Most need the extra `gis`.
+        """
+        from discflux.results.geojson import write_geojson
+
+        write_geojson(self, path, crs)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NetCDF file that `read_solution` and plain xarray open."""

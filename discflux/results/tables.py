@@ -44,6 +44,7 @@ def _roads(record: Record) -> dict[str, Any]:
         "length": roads.length,
         "cells": record.cells,
         **{name: series[-1] for name, series in series_by_road(record).items()},
+        **({"street": roads.streets} if any(roads.streets) else {}),
     }
 
 

@@ -57,6 +57,7 @@ _COLUMNS: dict[str, Columns] = {
         "facility_type": ("link_type_name", "highway"),
         "allowed_uses": ("allowed_use",),
         "geometry": ("wkt",),
+        "name": ("street_name", "road_name", "link_name", "street"),
         "vdf_fftt": ("vdf_fftt1",),
         **_plain("directed", "dir_flag", "geometry_id", "link_type_name"),
     },

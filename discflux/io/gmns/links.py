@@ -35,10 +35,9 @@ def read_links(
     ids, stated_lanes = _keep_roads(table, folder)
     values.report_unread(table, reading)
     tail, head = nodes.find(table, "from_node_id"), nodes.find(table, "to_node_id")
-    is_wgs84 = len(config) and config.ids("crs", blank=True)[0].endswith("4326")
+    crs = config.ids("crs", blank=True)[0] if len(config) else ""
     courses = _courses(table, ids, folder)
-    in_degrees = True if is_wgs84 else None
-    lines = Lines.between(nodes.points[tail], nodes.points[head], courses, in_degrees=in_degrees)
+    lines = Lines.between(nodes.points[tail], nodes.points[head], courses, crs=crs)
     length, length_unit = _lengths(table, ids, lines, options.length_unit, config, reading)
 
     tagged_speed = values.take_tags(table, "free_speed", reading)
@@ -72,7 +71,7 @@ def read_links(
         ids[table.text("directed") == ""],
     )
     reading.count('Two-way links, whose way back is a road with "-reverse" added', ids[back])
-    rows, (points, first, last) = np.r_[: len(ids), back], lines.shapes()
+    rows, (points, first, last, plane) = np.r_[: len(ids), back], lines.shapes()
     tail, head = np.concatenate([tail, head[back]]), np.concatenate([head, tail[back]])
     graph = Graph(
         nodes=nodes.names,
@@ -84,8 +83,9 @@ def read_links(
         time=(length / speed)[rows],
         capacity=capacity[rows],
         lanes=lanes[rows],
-        shapes=graphs.Shapes(points, np.r_[first, last[back]], np.r_[last, first[back]]),
+        shapes=graphs.Shapes(points, np.r_[first, last[back]], np.r_[last, first[back]], plane),
         movements=graphs.all_movements(tail, head, ~nodes.is_centroid, table.name),
+        streets=table.text("name")[rows],
     )
     return graph, ids[rows]
 
@@ -148,13 +148,13 @@ def _lengths(
     if not missing.all():
         unit = unit or values.header_unit(table, "length", LENGTH_HEADERS, "length")
         unit = values.length_factor(stated, lines, unit, config, reading)
-    elif unit is None and not lines.in_degrees:
+    elif unit is None and not lines.in_metres:
         raise InputError(
             f"{table.name} gives no lengths; give length_unit for the unit of the coordinates"
         )
     unit = unit or 1
     length, drawn = stated * unit, lines.lengths()
-    if not lines.in_degrees:
+    if not lines.in_metres:
         both = (length > 0) & (drawn > 1e-30)
         drawn *= np.median(length[both] / drawn[both]) if both.any() else unit
     # If most are off, the unit is, and that has been said.

@@ -67,7 +67,7 @@ def length_factor(
         if (stated > 0).any() and not np.isnan(lines.points).all():
             reading.note(
                 f"The coordinates do not confirm that lengths are in {_name(claimed)}, {source}.",
-                warn=lines.in_degrees,
+                warn=lines.in_metres,
             )
         return claimed
 
@@ -75,7 +75,7 @@ def length_factor(
     imperial = [unit for unit in fitting if (unit in ("ft", "mi")) == _is_imperial(claimed)]
     unit = (imperial or fitting)[0]
     typical = np.median(stated[stated > 0]) * claimed
-    is_certain = lines.in_degrees or not _TYPICAL_LENGTH[0] < typical < _TYPICAL_LENGTH[1]
+    is_certain = lines.in_metres or not _TYPICAL_LENGTH[0] < typical < _TYPICAL_LENGTH[1]
     corrected = is_certain and not given
     outcome = f"{unit} was used" if corrected else f"{_name(claimed)} was kept"
     reading.note(
@@ -119,7 +119,7 @@ def _fitting_units(stated: Floats, lines: Lines) -> list[str]:
     if not both.any():
         return []
     ratio, typical = np.median(stated[both] / drawn[both]), np.median(stated[both])
-    map_units = (1,) if lines.in_degrees else (1, _LENGTH_UNITS["ft"])
+    map_units = (1,) if lines.in_metres else (1, _LENGTH_UNITS["ft"])
     return [
         unit
         for unit, factor in _LENGTH_UNITS.items()

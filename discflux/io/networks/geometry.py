@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from discflux.demand.graph import Floats, Indices, Shape, Shapes
+from discflux.model import projection
+from discflux.model.errors import InputError
 
-_METRES_PER_DEGREE = 6_371_009 * np.pi / 180
 _LONGEST_USUAL_LINK = 0.5  # degrees
 _LINESTRING = re.compile(r"(?:SRID=\d+;)?(?:MULTI)?LINESTRING[ ZM]*\((.*)\)", re.I | re.DOTALL)
 
@@ -31,7 +34,7 @@ class Lines:
 
     points: Floats
     starts: Indices  # with one more at the end
-    in_degrees: bool
+    crs: str | None
 
     @classmethod
     def between(
@@ -40,9 +43,12 @@ class Lines:
         heads: Floats,
         courses: Sequence[Shape | None] = (),
         *,
-        in_degrees: bool | None = None,
+        crs: str = "",
     ) -> "Lines":
-        """Join the links' ends by their courses, or else straight; degrees are recognised."""
+        """Join the links' ends by their courses, or else straight.
+
+        `crs` is the coordinate system that the files declare. Degrees are recognised without it.
+        """
         points = np.stack([tails, heads], axis=1)
         sizes = [2] * len(points)
         if any(courses):
@@ -51,34 +57,42 @@ class Lines:
             points = np.array([point for line in lines for point in line])
         points = points.reshape(-1, 2)
         starts = np.cumsum([0, *sizes])
+        # Sketches on a grid fit the range of degrees too, but their links are too long.
+        spans = np.hypot(*(points[starts[1:] - 1] - points[starts[:-1]]).T)
+        is_fine = (spans > 0).any() and np.median(spans[spans > 0]) < _LONGEST_USUAL_LINK
         if (np.abs(points) > (360, 90)).any():
-            in_degrees = False
-        elif in_degrees is None:
-            # Sketches on a grid fit the range of degrees too, but their links are too long.
-            spans = np.hypot(*(points[starts[1:] - 1] - points[starts[:-1]]).T)
-            spans = spans[spans > 0]
-            in_degrees = bool(spans.size and np.median(spans) < _LONGEST_USUAL_LINK)
-        return cls(points, starts, in_degrees)
+            crs = "" if projection.is_degrees(crs) else crs
+        elif is_fine or projection.is_degrees(crs):
+            crs = projection.DEGREES
+        return cls(points, starts, crs or None)
+
+    @cached_property
+    def _degrees(self) -> Floats | None:
+        if self.crs == projection.DEGREES:
+            return self.points
+        with suppress(InputError):  # writing a map says what is wrong with the crs
+            return projection.to_degrees(self.points, self.crs) if self.crs else None
+        return None
+
+    @property
+    def in_metres(self) -> bool:
+        """Whether the lines have a place on Earth, so that `lengths` are metres on the ground."""
+        return self._degrees is not None
 
     def lengths(self) -> Floats:
-        """Return each line's length: in metres from degrees, else in the coordinates' unit."""
-        steps = np.diff(self.points, axis=0, append=self.points[-1:])
-        if self.in_degrees:
-            steps = _in_metres(steps, self.points[:, 1] + steps[:, 1] / 2)
+        """Return each line's length: `in_metres`, or else in the coordinates' unit."""
+        points = self.points if self._degrees is None else self._degrees
+        steps = np.diff(points, axis=0, append=points[-1:])
+        if self.in_metres:
+            steps = projection.in_metres(steps, points[:, 1] + steps[:, 1] / 2)
         pieces = np.hypot(*steps.T)
         pieces[self.starts[1:] - 1] = 0  # from the end of one line to the start of the next
         return np.add.reduceat(pieces, self.starts[:-1])
 
     def shapes(self) -> Shapes:
         """Return the lines for a map, in metres from its middle if they were in degrees."""
-        points, known = self.points, ~np.isnan(self.points).any(axis=1)
-        if self.in_degrees and known.any():
+        points, crs, known = self.points, self.crs, ~np.isnan(self.points).any(axis=1)
+        if crs == projection.DEGREES and known.any():
             middle = np.quantile(points[known], 0.5, axis=0, method="lower")
-            points = _in_metres(points - middle, middle[1])
-        return Shapes(points, self.starts[:-1], self.starts[1:] - 1)
-
-
-def _in_metres(steps: Floats, latitude: Floats) -> Floats:
-    east = ((steps[:, 0] + 180) % 360 - 180) * np.cos(np.radians(latitude))
-    metres: Floats = np.column_stack([east, steps[:, 1]]) * _METRES_PER_DEGREE
-    return metres
+            points, crs = projection.to_local_plane(points, middle)
+        return Shapes(points, self.starts[:-1], self.starts[1:] - 1, crs)

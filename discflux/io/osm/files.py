@@ -11,7 +11,7 @@ from discflux.io.tables.text import FilePath
 from discflux.model.errors import InputError
 
 # Only these are copied, as others could clash with the names that OSMnx gives to attributes.
-_TAGS = ("highway", "lanes", "lanes:forward", "lanes:backward", "maxspeed")
+_TAGS = ("highway", "lanes", "lanes:forward", "lanes:backward", "maxspeed", "name", "ref")
 
 
 class Restriction(NamedTuple):

@@ -1,6 +1,7 @@
 """The edges of an OSMnx graph that carry motor traffic, as links in SI units."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -42,8 +43,7 @@ def read_edges(
     nodes, places = graphs.distinct(map(str, index)), list(streets.nodes.values())
     points = np.array([(_number(place, "x"), _number(place, "y")) for place in places])
     courses = [parse_line(str(edge.get("geometry", ""))) for edge in tags]
-    in_degrees = True if "4326" in str(streets.graph.get("crs")) else None
-    lines = Lines.between(points[tail], points[head], courses, in_degrees=in_degrees)
+    lines = Lines.between(points[tail], points[head], courses, crs=_crs(streets.graph.get("crs")))
 
     length = np.array([_number(edge, "length") for edge in tags])
     unmeasured = np.array(["length" not in edge for edge in tags])
@@ -72,8 +72,18 @@ def read_edges(
         lanes=lanes,
         shapes=lines.shapes(),
         movements=graphs.all_movements(tail, head, np.ones(len(nodes), bool), source_name),
+        streets=np.array([osm_tags.street(edge) for edge in tags], dtype=object),
     )
     return _restricted(graph, [str(edge.get("osmid")) for edge in tags], restrictions, reading)
+
+
+def _crs(stated: object) -> str:
+    """Return a graph's coordinate system as text. Early OSMnx wrote a dictionary for PROJ."""
+    text = str(stated or "").strip()
+    if not text.startswith("{"):
+        return text
+    pairs = re.findall(r"'(\w+)': u?'?([\w:.-]+)", text[:1000])
+    return " ".join(f"+{key}={value}".removesuffix("=True") for key, value in pairs)
 
 
 def _number(tags: Tags, key: str) -> float:

@@ -13,6 +13,7 @@ Tags: TypeAlias = Mapping[str, Any]
 
 _SPEED = re.compile(r"(\d{1,3}(?:\.\d{1,20})?) ?(mph|km/h|kmh|kph|)")
 _LANES = re.compile(r"\d\d?(?:\.\d)?")
+_QUOTED = re.compile(r"""(['"])(.*?)\1(?=, |\])""")
 _MPH = unit_factor("mph", "speed")
 _ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _YES = ("yes", "true", "1", "-1", "reverse")
@@ -23,6 +24,18 @@ def values(tags: Tags, key: str) -> list[str]:
     text = re.sub(r"""\bu?['"]|['"\[\]{}]""", "", str(tags.get(key, "")).casefold())
     words = (word.strip() for word in re.split(r"[,;|]", text))
     return sorted(word for word in words if word not in ("", "nan", "none"))
+
+
+def street(tags: Tags) -> str:
+    """Return the edge's names, or else its numbers as a route, or ""."""
+    for key in ("name", "ref"):
+        stated = tags.get(key, "")
+        names = stated if isinstance(stated, list) else [stated]
+        if isinstance(stated, str) and stated.startswith("["):  # a list, as GraphML holds it
+            names = [match[2] for match in _QUOTED.finditer(stated[:1000])] or names
+        if known := {str(name).strip() for name in names} - {"", "nan", "None"}:
+            return " / ".join(sorted(known))
+    return ""
 
 
 def road_type(tags: Tags) -> str:

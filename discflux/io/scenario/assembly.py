@@ -165,6 +165,7 @@ class Assembly:
             detectors=parts["detectors"],
             units="SI" if self._top.has_units else None,
             notes=[*self.notes, *(base.notes if base else ()), *notes],
+            crs=base.crs if base else None,
         )
         if self.settings["keep"]:
             with (_RUN / "keep").blamed():
