@@ -63,6 +63,7 @@ RESULT = _netcdf("solution")
 SWEEP = _netcdf("sweep")
 PICTURE = Output("a picture", (".png", ".pdf", ".svg", ".jpg", ".jpeg", ".gif"), _is_our_picture)
 FLUXES = Output("TOML", (".toml",), _is_fluxes)
+GEOJSON = Output("GeoJSON", (".geojson", ".json"), beginning(rb'[^\n]*"generator": "discflux"'))
 # Our headers are all in quotes, and hold one of these runs of names.
 _OUR_HEADERS = (
     b'"vehicle_time"',

@@ -12,7 +12,7 @@ from typer import Option
 
 from discflux.cli import screen
 from discflux.cli import source as given
-from discflux.cli.outputs import PICTURE, RESULT, TABLE, guard
+from discflux.cli.outputs import GEOJSON, PICTURE, RESULT, TABLE, guard
 from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
 from discflux.cli.summary import show_check, show_run
 from discflux.model.errors import InputError
@@ -45,6 +45,12 @@ def run(
     ] = None,
     csv: Annotated[Path | None, Option(help="Write a table of the result.")] = None,
     table: Annotated[ResultTable | None, Option(help="Which one; by default, roads.")] = None,
+    geojson: Annotated[
+        Path | None, Option(help="Write the roads with their totals, for a GIS.")
+    ] = None,
+    crs: Annotated[
+        str | None, Option(help='Of the coordinates, if the files do not say; as "EPSG:32633".')
+    ] = None,
     changes: given.Changes = None,
     t_end: given.End = None,
     dt: given.Step = None,
@@ -64,10 +70,18 @@ def run(
         check_suffix(plot)
     if table and not csv:
         raise InputError("--table chooses what --csv writes; give --csv FILE too")
+    if crs and not geojson:
+        raise InputError("--crs places what --geojson writes; give --geojson FILE too")
     scenario = given.load(source, changes, **locals())
     if table is ResultTable.DETECTORS and not scenario.network.detectors:
         raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
-    guard(plot=(plot, PICTURE), output=(output, RESULT), csv=(csv, TABLE))
+    guard(
+        plot=(plot, PICTURE), output=(output, RESULT), csv=(csv, TABLE), geojson=(geojson, GEOJSON)
+    )
+    if geojson:
+        from discflux.results.geojson import geometries
+
+        geometries(scenario.network, crs)  # a network without a place is refused before the run
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
 
     start = perf_counter()
@@ -78,10 +92,12 @@ def run(
         solution.save(output)
     if csv:
         solution.to_csv(csv, table=table or ResultTable.ROADS)
+    if geojson:
+        solution.to_geojson(geojson, crs=crs)
     if plot:
         draw(solution, _picture(scenario), plot)
     show_run(scenario, solution, seconds)
-    for path in filter(None, (output, csv, plot)):
+    for path in filter(None, (output, csv, geojson, plot)):
         screen.say(f"Wrote {path}")
 
 

@@ -15,6 +15,7 @@ from discflux.results.record import Record
 from discflux.results.storage import replacing
 from discflux.results.tables import to_table
 
+_OPENING = '{"type": "FeatureCollection", "generator": "discflux", "features": [\n'
 _DECIMALS = 7  # about a centimetre, and what OpenStreetMap keeps
 
 
@@ -25,7 +26,7 @@ def write_geojson(record: Record, path: str | os.PathLike[str], crs: str | None)
         json.dumps({"type": "Feature", "properties": row, "geometry": line}, allow_nan=False)
         for row, line in zip(rows, geometries(record.network, crs), strict=True)
     )
-    text = '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+    text = _OPENING + ",\n".join(features) + "\n]}\n"
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
 
