@@ -98,7 +98,10 @@ def _truth(
             )
         return partial(_sampled, reference, network), "the given reference"
     try:
-        return exact(network, t_end).averages, "the exact solution"
+        solution = exact(network, t_end, segments=4)
+        if not solution.is_exact:
+            raise UnsolvableError(solution.notes[0])
+        return solution.averages, "the exact solution"
     except UnsolvableError as obstacle:
         return None, f"grids {REFINEMENT} times as fine, for want of an exact solution ({obstacle})"
 

@@ -139,14 +139,11 @@ def test_vehicles_are_conserved_exactly_and_every_front_is_admissible(network):
 @pytest.mark.parametrize(
     ("network", "message"),
     [
-        (road(controls=[df.SpeedLimit("road", 0.5)]), 'SpeedLimit on "road"'),
         (
             road(controls=[df.Alinea("road", watch="road", target=0.4, gain=1, interval=1)]),
             'Alinea on "road"',
         ),
-        (road(flux=df.QuadraticFlux.greenshields(1, 1)), "curved branch"),
         (road(length=0), "its length is 0"),
-        (road(initial=lambda x: x / 2), "is a function"),
         (road(controls=[df.Signal(cycle=0.01, green={"road": (0, 0.005)})]), "used its 50 events"),
         (chain(0.6, 0.55, discharge_drop=0.6), "switch on and off without end"),
     ],

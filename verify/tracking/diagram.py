@@ -7,8 +7,6 @@ from functools import cache, partial
 from itertools import pairwise
 from typing import Any
 
-from discflux.model.table import TableFlux
-
 from discflux.model.checks import Number
 from discflux.model.control import SpeedLimit
 from discflux.model.flux import QuadraticFlux
@@ -44,7 +42,7 @@ def diagrams_in_force(network: Network, segments: int) -> dict[str, Schedule]:
 
 def diagram_of(flux: Any, segments: int, limit: Number = math.inf) -> Diagram:
     """Return a flux under a speed limit, with half of `segments` on each curved branch."""
-    if isinstance(flux, TableFlux):
+    if hasattr(flux, "densities"):
         points = [*map(State, map(rational, flux.densities), map(rational, flux.flows))]
         return Diagram(points if limit == math.inf else _capped(points, rational(limit)))
     speed, critical, jam = map(rational, (flux.free_speed, flux.critical_density, flux.jam_density))

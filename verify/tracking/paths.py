@@ -5,8 +5,6 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from discflux.model.table import TableFlux
-
 from discflux.model.network import Network
 from verify.rationals import rational
 
@@ -52,7 +50,7 @@ class Search:
 
 
 def _free_speed(flux: Any) -> Fraction:
-    if isinstance(flux, TableFlux):
+    if hasattr(flux, "densities"):
         points = zip(flux.densities[1:], flux.flows[1:], strict=True)
         return max(rational(flow) / rational(density) for density, flow in points)
     return rational(flux.free_speed)
