@@ -1,6 +1,9 @@
 """Random problems in small fractions, so that ties and states at u* are common."""
 
+import math
+import operator
 from fractions import Fraction
+from itertools import pairwise
 
 from hypothesis import strategies as st
 
@@ -37,7 +40,25 @@ def curved_fluxes(draw):
     )
 
 
+@st.composite
+def table_fluxes(draw):
+    """One peak and up to three jumps; flat parts, convex parts and full buffers are common."""
+    levels, width = fractions(1, 7, 8), fractions(1, 3, 4)
+    rising = [*sorted(draw(st.lists(levels, max_size=2))), *[1] * draw(st.integers(1, 2))]
+    falling = [*sorted(draw(st.lists(levels, max_size=4)), reverse=True), 0]
+    points, may_jump = [(Fraction(0), Fraction(0))], False
+    for flow in (*rising, *falling):
+        u, before = points[-1]
+        jumps = may_jump and flow < before and draw(st.booleans())
+        points.append((u if jumps else u + draw(width), Fraction(flow)))
+        may_jump = not jumps
+    return df.TableFlux(*zip(*points, strict=True))
+
+
 def densities(flux):
+    if isinstance(flux, df.TableFlux):
+        anywhere = fractions(0, 12, 12).map(lambda share: share * flux.jam_density)
+        return anywhere | st.sampled_from(flux.densities)
     critical = flux.critical_density
     free = fractions(0, 10, 10).map(lambda share: share * critical)
     congested = fractions(0, 10, 10).map(lambda s: critical + s * (flux.jam_density - critical))
@@ -126,7 +147,7 @@ def controls_on(draw, road):
 
 
 @st.composite
-def networks(draw):
+def networks(draw, fluxes=None):
     """Up to five roads between up to three nodes, cycles included, with every kind of end."""
     node = st.sampled_from(["a", "b", None, "c"])
     ends = draw(st.lists(st.tuples(node, node), min_size=2, max_size=5))
@@ -141,7 +162,7 @@ def networks(draw):
     joined = {junction.name for junction in junctions}
     roads = []
     for k, (tail, head) in enumerate(ends):
-        flux = draw(st.just(PAPER) | straight_fluxes())
+        flux = draw(st.just(PAPER) | straight_fluxes() if fluxes is None else fluxes)
         density, flow = steps_of(densities(flux)), steps_of(flows(flux))
         entry = st.builds(df.Inflow, flow) | st.builds(df.Density, density) | st.none()
         beyond = st.builds(df.Density, density, steps_of(st.booleans()))
@@ -152,3 +173,59 @@ def networks(draw):
         roads.append(df.Road(f"r{k}", length, flux, draw(density), upstream, downstream))
     controls = draw(st.lists(st.sampled_from(roads).flatmap(controls_on), max_size=2))
     return df.Network(roads, junctions, controls=controls)
+
+
+@st.composite
+def with_speed_limit(draw, networks):
+    """A network with limits in time on one of its roads."""
+    network = draw(networks)
+    speeds = steps_of(fractions(2, 6, 4) | st.just(math.inf))
+    limit = df.SpeedLimit(draw(st.sampled_from(list(network.roads))), draw(speeds))
+    return df.Network(network.roads, network.junctions, controls=[*network.controls, limit])
+
+
+@st.composite
+def trip_networks(draw, fluxes=None):
+    """Two or three junctions in a row, with parallel roads, ways back, and trips over by t = 3.
+
+    No two paths take the same time, since each road's free time has a binary digit of its own.
+    """
+    count = draw(st.integers(2, 3))
+    node = st.integers(0, count - 1)
+    ends = [*pairwise(range(count)), *draw(st.lists(st.tuples(node, node), max_size=2))]
+    ends += [(None, 0), (None, draw(node)), (count - 1, None), (draw(node), None)]
+    roads = []
+    for k in range(len(ends)):
+        flux = draw(st.just(PAPER) | straight_fluxes() if fluxes is None else fluxes)
+        time = draw(fractions(1, 2, 2)) + Fraction(1, 2 ** (k + 2))
+        roads.append(df.Road(f"r{k}", time * flux.free_speed, flux))
+
+    def meeting(side, place):
+        return [f"r{k}" for k, end in enumerate(ends) if end[side] == place]
+
+    junctions = [
+        df.Junction(f"j{k}", meeting(1, k), meeting(0, k), rule=draw(RULES)) for k in range(count)
+    ]
+    origins, destinations = (st.sampled_from(meeting(side, None)) for side in (0, 1))
+    row = st.tuples(
+        origins, destinations, fractions(1, 4, 8), fractions(0, 3, 2), fractions(1, 3, 2)
+    )
+    *columns, start, duration = zip(*draw(st.lists(row, min_size=2, max_size=4)), strict=True)
+    trips = df.Trips(*columns, start=start, end=[*map(operator.add, start, duration)])
+    controls = draw(st.lists(st.sampled_from(roads).flatmap(controls_on), max_size=1))
+    return df.Network(roads, junctions, controls=controls, trips=trips)
+
+
+def assert_conserved(solution):
+    """Check, exactly, the balance of each road and junction of a tracked solution."""
+
+    def vehicles(name, t):
+        edges, densities = solution.profile(name, t)
+        return sum((b - a) * u for (a, b), u in zip(pairwise(edges), densities, strict=True))
+
+    for name in solution.network.roads:
+        change = vehicles(name, solution.t_end) - vehicles(name, 0)
+        assert change == solution.entered(name) - solution.exited(name)
+    for joint in solution.network.junctions.values():
+        sent, received = map(solution.exited, joint.incoming), map(solution.entered, joint.outgoing)
+        assert sum(sent) == sum(received)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import discflux as df
 import verify
-from tests.verify.problems import PAPER, networks
+from tests.verify.problems import PAPER, assert_conserved, networks
 from verify.plots import wave_diagram
 
 
@@ -20,11 +20,6 @@ def chain(*initial, **options):
     roads = [df.Road(name, 1, PAPER, u) for name, u in zip("abc", initial, strict=False)]
     joints = [df.Junction(a.name, [a.name], [b.name], **options) for a, b in pairwise(roads)]
     return df.Network(roads, joints)
-
-
-def vehicles(solution, name, t):
-    edges, densities = solution.profile(name, t)
-    return sum((b - a) * u for (a, b), u in zip(pairwise(edges), densities, strict=True))
 
 
 def test_two_fronts_swallow_a_plateau_and_go_on_as_one_shock():
@@ -127,13 +122,7 @@ def test_a_discharge_drop_lowers_the_flow_of_an_overloaded_merge_only():
 def test_vehicles_are_conserved_exactly_and_every_front_is_admissible(network):
     solution = verify.exact(network, 1.5)
     assert verify.violations(solution) == []
-    for name in network.roads:
-        change = vehicles(solution, name, 1.5) - vehicles(solution, name, 0)
-        assert change == solution.entered(name) - solution.exited(name)
-    for joint in network.junctions.values():
-        assert sum(map(solution.exited, joint.incoming)) == sum(
-            map(solution.entered, joint.outgoing)
-        )
+    assert_conserved(solution)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+import discflux as df
 from discflux.model.checks import listed
 from discflux.model.flux import Diagram as ModelFlux
 from verify.errors import InputError
@@ -139,6 +140,6 @@ AnyFlux = Flux | TableFlux | ModelFlux
 
 def flux_of(flux: AnyFlux) -> Flux | TableFlux:
     """Return any flux of `discflux` or of `verify` as one of `verify`."""
-    if isinstance(flux, TableFlux):
-        return flux
-    return TableFlux(flux.densities, flux.flows) if hasattr(flux, "densities") else Flux.of(flux)
+    if isinstance(flux, df.TableFlux):
+        return TableFlux(flux.densities, flux.flows)
+    return flux if isinstance(flux, TableFlux) else Flux.of(flux)

@@ -11,6 +11,7 @@ from discflux.model.checks import Number
 from discflux.model.control import SpeedLimit
 from discflux.model.flux import QuadraticFlux
 from discflux.model.network import Network
+from discflux.model.table import TableFlux
 from verify.polygon import Polygon, State
 from verify.rationals import rational
 from verify.tracking.schedule import Schedule
@@ -42,7 +43,7 @@ def diagrams_in_force(network: Network, segments: int) -> dict[str, Schedule]:
 
 def diagram_of(flux: Any, segments: int, limit: Number = math.inf) -> Diagram:
     """Return a flux under a speed limit, with half of `segments` on each curved branch."""
-    if hasattr(flux, "densities"):
+    if isinstance(flux, TableFlux):
         points = [*map(State, map(rational, flux.densities), map(rational, flux.flows))]
         return Diagram(points if limit == math.inf else _capped(points, rational(limit)))
     speed, critical, jam = map(rational, (flux.free_speed, flux.critical_density, flux.jam_density))

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from discflux.model.network import Network
+from discflux.model.table import TableFlux
 from verify.rationals import rational
 
 
@@ -50,7 +51,7 @@ class Search:
 
 
 def _free_speed(flux: Any) -> Fraction:
-    if hasattr(flux, "densities"):
+    if isinstance(flux, TableFlux):
         points = zip(flux.densities[1:], flux.flows[1:], strict=True)
         return max(rational(flow) / rational(density) for density, flow in points)
     return rational(flux.free_speed)
