@@ -5,13 +5,12 @@ movements, so no path can take a banned turn. Each zone adds a vertex to start f
 end at, so no path can pass through a zone by way of them.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from discflux.demand.graph import HOUR, Flags, Floats, Graph, Indices, Texts, positions
+from discflux.demand.graph import Floats, Graph, Indices, Texts, positions
 from discflux.demand.report import Report
+from discflux.demand.trips import TripTable
 from discflux.model.errors import InputError
 
 MAX_WORK = 20_000_000_000  # origins × movements
@@ -20,33 +19,13 @@ _BATCH = 250_000  # vertices in all the trees that are held at once
 _INSTANT = 1e-6  # seconds; among equal paths, that of fewest links wins
 
 
-class TripTable(NamedTuple):
-    """Vehicles a second from each `origin` zone to its `destination`."""
-
-    origin: Texts
-    destination: Texts
-    rate: Floats
-
-    def without(self, unwanted: Flags, why: str, report: Report, *, warn: bool) -> "TripTable":
-        """Return the other trips, and report these."""
-        pairs = self.origin[unwanted] + " to " + self.destination[unwanted]
-        total = self.rate[unwanted].sum() * HOUR
-        amount = f"{total:,.0f}" if total >= 100 else f"{total:.3g}"
-        report.count(f"Trips {why} were left out, {amount} veh/h; pairs of zones", pairs, warn=warn)
-        return TripTable(*(column[~unwanted] for column in self))  # type: ignore[arg-type]
-
-    def placed(self, zones: Texts, report: Report) -> tuple["TripTable", Indices, Indices]:
-        """Return the trips between known zones, and the positions of their ends in `zones`."""
-        origin, destination = positions(self.origin, zones), positions(self.destination, zones)
-        unknown = (origin < 0) | (destination < 0)
-        trips = self.without(unknown, "of zones that are not on the network", report, warn=True)
-        return trips, origin[~unknown], destination[~unknown]
-
-
 def assign(
     graph: Graph, trips: TripTable, zone_of_node: Texts, report: Report
-) -> tuple[Floats, ...]:
-    """Return the columns of a `Loading`; a trip uses whichever nodes of its zones are nearest."""
+) -> tuple[TripTable, Floats, Floats, Floats, Indices]:
+    """Return the trips that have a path, and the first four columns of their `Loading`.
+
+    A trip uses whichever nodes of its zones are nearest.
+    """
     from scipy.sparse import csgraph, csr_array  # slow to load
 
     zones = pd.unique(zone_of_node[np.union1d(graph.tail, graph.head)])
@@ -71,6 +50,8 @@ def assign(
     edge_keys = edge_keys[edge_order]
 
     flows, stranded = np.zeros(len(cost)), np.zeros(len(origin), dtype=bool)
+    rate, first_link = trips.mean_rate, np.zeros(len(origin), dtype=np.intp)
+    is_timed = trips.is_timed
     trip_order = np.argsort(tree_of_trip, kind="stable")
     batch = max(1, _BATCH // size)
     bounds = np.searchsorted(tree_of_trip[trip_order], np.arange(0, len(origins) + batch, batch))
@@ -80,15 +61,17 @@ def assign(
         these = trip_order[bounds[number] : bounds[number + 1]]
         goals = (tree_of_trip[these] - first) * size + first_end + destination[these]
         stranded[these] = before.flat[goals] < 0
-        carried = _carried(before, np.bincount(goals, trips.rate[these], before.size).astype(float))
+        if is_timed:
+            first_link[these] = _branches(before).flat[goals]
+        carried = _carried(before, np.bincount(goals, rate[these], before.size).astype(float))
         used = np.flatnonzero((carried > 0) & (before.ravel() >= 0))
         edges = np.searchsorted(edge_keys, before.flat[used] * size + used % size)
         np.add.at(flows, edge_order[edges], carried[used])
 
-    trips.without(stranded, "that no permitted path serves", report, warn=True)
-    report.note("Trips follow the quickest paths at free speed, whatever the congestion.")
+    trips = trips.without(stranded, "that no permitted path serves", report, warn=True)
+    report.note("Without routing, trips follow fractions from the quickest paths at free speed.")
     turning, starting, ending = np.split(flows, [movements, movements + links])
-    return starting, turning, ending
+    return trips, starting, turning, ending, first_link[~stranded]
 
 
 def _carried(before: Indices, arriving: Floats) -> Floats:
@@ -105,3 +88,12 @@ def _carried(before: Indices, arriving: Floats) -> Floats:
         load[nowhere] = 0
         ancestor = ancestor[ancestor]
     return load[:nowhere]
+
+
+def _branches(before: Indices) -> Indices:
+    """Return, for each vertex of each tree, the one by which its path leaves the root."""
+    is_top = (before < 0) | (np.take_along_axis(before, np.maximum(before, 0), axis=1) < 0)
+    top = np.where(is_top, np.arange(before.shape[1]), before)
+    while not np.array_equal(top, higher := np.take_along_axis(top, top, axis=1)):
+        top = higher
+    return top

@@ -1,25 +1,26 @@
 """A flow-density diagram for each link, and a report of values that cannot be physical."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from discflux.demand.graph import HOUR, KM_PER_HOUR, Floats, Graph
+from discflux.demand.graph import HOUR, KM_PER_HOUR, WIDEST_ROAD, Floats, Graph
 from discflux.demand.report import Report
 from discflux.model.checks import LARGEST, Number
 from discflux.model.errors import InputError
 from discflux.model.flux import Coefficients, Flux
 
 _SPEEDS = (3, 200)  # km/h
-_CAPACITIES = (50, 30_000)  # veh/h
+_CAPACITIES = (50, WIDEST_ROAD)  # veh/h
 _LONGEST = 200  # km
 
 
 class Physics(NamedTuple):
-    """The jump as a share of capacity, and the vehicles a metre at which a lane jams."""
+    """What the files never say; see the readers' options. The density is in vehicles a metre."""
 
     drop: Number
     lane_jam_density: float
+    connector_priority: Number | Literal["capacity"] | None
 
     def diagrams(self, speed: Floats, capacity: Floats, lanes: Floats) -> Coefficients[Floats]:
         """Return the coefficients of `Flux.from_capacity` for each road."""

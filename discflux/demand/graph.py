@@ -22,6 +22,7 @@ MAX_MOVEMENTS = 30_000_000
 
 HOUR = 3600
 KM_PER_HOUR = 1000 / HOUR
+WIDEST_ROAD = 30_000  # veh/h
 LANE_CAPACITY = 1800 / HOUR  # gives the number of lanes where only the capacity is known
 
 
@@ -66,8 +67,15 @@ class Graph:
     lanes: Floats
     shapes: Shapes
     movements: Movements
+    connectors: Flags | None = None  # by their type, or as they leave a centroid
     streets: Texts | None = None
     right_of_way: Flags | None = None  # at its head, a link goes before those without it
+
+    @property
+    def like_connectors(self) -> Flags:
+        """Which links, if trips start on them, stand for a zone's streets and not for one road."""
+        is_unreal = (self.length == 0) | (self.capacity * HOUR > WIDEST_ROAD)
+        return is_unreal if self.connectors is None else is_unreal | self.connectors
 
     @cached_property
     def default_turning(self) -> Floats:

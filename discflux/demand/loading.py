@@ -1,18 +1,16 @@
 """Traffic on a graph: where it starts, turns and ends. Here from inflows or from link flows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from discflux.demand.assignment import TripTable, assign
-from discflux.demand.graph import HOUR, Flags, Floats, Graph, Texts, positions
+from discflux.demand.assignment import assign
+from discflux.demand.graph import HOUR, Flags, Floats, Graph, Indices, Texts, positions
 from discflux.demand.report import Report
-from discflux.model import checks
-from discflux.model.checks import Number
+from discflux.demand.trips import TripTable
 from discflux.model.errors import InputError, suggestion
-from discflux.model.steps import Steps
 
 Rates: TypeAlias = float | Mapping[str, float]  # for every entry, or by road
 
@@ -21,34 +19,23 @@ _DISAGREEMENT = 1e-3
 
 
 class Loading(NamedTuple):
-    """Vehicles a second that start on each link, make each movement, and end after each link."""
+    """Vehicles a second that start on each link, make each movement, and end after each link.
+
+    With `trips` come the `zone` of each node and, if they were routed, the `first_link` of each.
+    """
 
     starting: Floats
     turning: Floats
     ending: Floats
+    first_link: Indices | None = None
+    trips: TripTable | None = None
+    zone: Texts | None = None
 
-
-@dataclass(frozen=True)
-class Scaling:
-    """The factors on a demand: one for all time, and a profile in time."""
-
-    demand_scale: Number = 1
-    profile: Steps[Number] | None = None
-
-    def __post_init__(self) -> None:
-        checks.non_negative(self.demand_scale, "demand_scale")
-        if self.profile is not None:
-            if not isinstance(self.profile, Steps):
-                raise InputError(f"profile is {self.profile!r}; give Steps(times, factors)")
-            for factor in self.profile.values:
-                checks.non_negative(factor, "a factor of profile")
-
-    def in_time(self, rate: float) -> float | Steps[Number]:
-        """Return a rate of the demand, scaled and following the profile."""
-        rate *= float(self.demand_scale)
-        if self.profile is None:
-            return rate
-        return Steps(self.profile.breaks, [rate * factor for factor in self.profile.values])
+    def zone_nodes(self, graph: Graph, end: Literal["origin", "destination"]) -> Flags:
+        """Return which nodes belong to a zone at that `end` of some trip."""
+        if self.trips is None or self.zone is None:
+            return np.zeros(len(graph.nodes), dtype=bool)
+        return positions(self.zone, pd.unique(getattr(self.trips, end))) >= 0
 
 
 def load(
@@ -57,7 +44,9 @@ def load(
     """Route the trips between the nodes' `zones` if there are any, and else start the inflows."""
     if trips is None:
         return _from_inflows(graph, inflows, report)
-    return Loading(*assign(graph, trips, zones, report))
+    zones = graph.nodes if trips.by_node else zones
+    trips, *loads = assign(graph, trips, zones, report)
+    return Loading(*loads, trips=trips, zone=zones)  # type: ignore[arg-type,misc]
 
 
 def _from_inflows(graph: Graph, inflows: Rates | None, report: Report) -> Loading:
@@ -98,7 +87,10 @@ def from_flows(
     starts = ends = np.zeros(len(graph.nodes))
     if trips is not None:
         trips, *nodes = trips.placed(graph.nodes, report)
-        starts, ends = (graph.sum_by_node(node, trips.rate) for node in nodes)
+        starts, ends = (graph.sum_by_node(node, trips.mean_rate) for node in nodes)
+        if trips.is_timed:
+            doubt = "The flows are steady, so the times of the trips count only with routing."
+            report.note(doubt, warn=True)
     slack = _ROUND_OFF * np.maximum(arriving, leaving)
     passing = np.minimum(arriving - ends, leaving - starts)
     passing[(passing <= slack) | ~passable] = 0
@@ -119,7 +111,8 @@ def from_flows(
     share_in, share_out = _share(flows, arriving[graph.head]), _share(flows, leaving[graph.tail])
     source, target = graph.movements
     turning = share_in[source] * passing[graph.head[source]] * share_out[target]
-    return Loading(share_out * started[graph.tail], turning, share_in * ended[graph.head])
+    starting, ending = share_out * started[graph.tail], share_in * ended[graph.head]
+    return Loading(starting, turning, ending, trips=trips, zone=graph.nodes)
 
 
 def _share(part: Floats, whole: Floats) -> Floats:

@@ -1,16 +1,16 @@
 """Networks in the General Modeling Network Specification, and in its common dialects."""
 
 from discflux.demand.build import build_network
-from discflux.demand.loading import Scaling, load
+from discflux.demand.loading import load
+from discflux.demand.sources import Scaling
 from discflux.io.gmns.folder import Folder
 from discflux.io.gmns.links import LinkOptions, read_links
 from discflux.io.gmns.nodes import Nodes, restrict
 from discflux.io.gmns.signals import read_signals
-from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Quantity, Reading
+from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Priority, Quantity, Reading
 from discflux.io.networks.road_types import RoadTypes
-from discflux.io.networks.trips import read_trips
-from discflux.io.tables.table import TableSource
 from discflux.io.tables.text import FilePath
+from discflux.io.trips import Choice, Names, Period, TripSource, read_trips
 from discflux.io.units import unit_factor
 from discflux.model.checks import Number
 from discflux.model.network import Network
@@ -24,12 +24,16 @@ def read_gmns(
     speed_unit: str | None = None,
     demand_scale: Number = 1,
     drop: Number = 0.1,
-    trips: TableSource | None = None,
+    trips: TripSource | None = None,
     inflows: Inflows | None = None,
     profile: Steps[Number] | None = None,
     road_types: RoadTypes | None = None,
     capacity_per_lane: bool | None = None,
     signal_plan: str | int | None = None,
+    mode: Names | None = None,
+    period: Period | None = None,
+    matrix: Names | None = None,
+    connector_priority: Priority | None = None,
     jam_density: Quantity = JAM_DENSITY,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -45,7 +49,7 @@ def read_gmns(
     that of one lane. `Network.notes` reports what was assumed or left out.
     """
     scaling = Scaling(demand_scale, profile)
-    options = Options(inflows, drop, jam_density, has_trips=trips is not None)
+    options = Options(inflows, drop, jam_density, connector_priority, has_trips=trips is not None)
     link_options = LinkOptions(
         None if length_unit is None else unit_factor(length_unit, "length"),
         None if speed_unit is None else unit_factor(speed_unit, "speed"),
@@ -68,7 +72,7 @@ def read_gmns(
             reading.note("The volumes of demand.csv were taken as vehicles an hour.")
         else:
             reading.note("The inflows were used in place of demand.csv.")
-    table = None if trips is None else read_trips(trips, reading)
+    table = read_trips(trips, Choice(mode, period, matrix), reading)
     zones = nodes.names if table is None else nodes.zones(table)
     loading = load(graph, table, zones, options.inflows, reading)
     return build_network(graph, loading, scaling, options.physics, reading, signals)

@@ -85,6 +85,7 @@ def read_links(
         lanes=lanes[rows],
         shapes=graphs.Shapes(points, np.r_[first, last[back]], np.r_[last, first[back]], plane),
         movements=graphs.all_movements(tail, head, ~nodes.is_centroid, table.name),
+        connectors=nodes.is_centroid[tail],
         streets=table.text("name")[rows],
     )
     return graph, ids[rows]

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from discflux.demand.assignment import TripTable
 from discflux.demand.graph import Flags, Graph, Indices, positions
+from discflux.demand.trips import TripTable
 from discflux.io.gmns.folder import Folder, open_to_cars, unique_ids
 from discflux.io.tables.table import Table, Texts
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from discflux.demand.diagrams import Physics
 from discflux.demand.graph import check_size
@@ -11,13 +11,14 @@ from discflux.demand.loading import Rates
 from discflux.demand.report import Report
 from discflux.io.tables.table import Columns, Table, TableSource, read_table
 from discflux.io.tables.text import FilePath, pieces, read_text
-from discflux.io.units import Kind, to_share, to_si
+from discflux.io.units import Kind, to_si
 from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 
 Quantity: TypeAlias = Number | str
 Inflows: TypeAlias = Quantity | Mapping[str, Quantity]
+Priority: TypeAlias = Number | Literal["capacity"]
 
 JAM_DENSITY = "150 veh/km"
 
@@ -63,11 +64,21 @@ class Options:
     """The demand in SI units, and what the files never say about the diagrams."""
 
     def __init__(
-        self, inflows: Inflows | None, drop: Number, jam_density: Quantity, *, has_trips: bool
+        self,
+        inflows: Inflows | None,
+        drop: Number,
+        jam_density: Quantity,
+        priority: Priority | None,
+        *,
+        has_trips: bool,
     ) -> None:
-        drop = to_share(drop)
         checks.share(drop, "drop")
-        self.physics = Physics(drop, quantity(jam_density, "density", "jam_density", lanes=1))
+        if isinstance(priority, str) and priority != "capacity":
+            raise InputError(f'connector_priority is "{priority:.80}"; give a number or "capacity"')
+        if not isinstance(priority, str | None):
+            checks.positive(priority, "connector_priority")
+            checks.within(priority, 1e9, "connector_priority")
+        self.physics = Physics(drop, quantity(jam_density, "density", "jam_density"), priority)
         checks.positive(self.physics.lane_jam_density, "jam_density")
         if has_trips and inflows is not None:
             raise InputError("both trips and inflows were given; give one of them")

@@ -4,13 +4,13 @@ import os
 from typing import Any
 
 from discflux.demand.build import build_network
-from discflux.demand.loading import Scaling, load
-from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Quantity, Reading
+from discflux.demand.loading import load
+from discflux.demand.sources import Scaling
+from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Priority, Quantity, Reading
 from discflux.io.networks.road_types import RoadTypes
-from discflux.io.networks.trips import read_trips
 from discflux.io.osm.files import read_graph
 from discflux.io.osm.links import read_edges
-from discflux.io.tables.table import TableSource
+from discflux.io.trips import Choice, Names, Period, TripSource, read_trips
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
@@ -20,12 +20,16 @@ from discflux.model.steps import Steps
 def read_osm(
     graph_or_path: Any,
     *,
-    trips: TableSource | None = None,
+    trips: TripSource | None = None,
     inflows: Inflows | None = None,
     profile: Steps[Number] | None = None,
     demand_scale: Number = 1,
     drop: Number = 0.1,
     road_types: RoadTypes | None = None,
+    mode: Names | None = None,
+    period: Period | None = None,
+    matrix: Names | None = None,
+    connector_priority: Priority | None = None,
     jam_density: Quantity = JAM_DENSITY,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -40,7 +44,7 @@ def read_osm(
     assumed or left out. Files need the extra `osm`.
     """
     scaling = Scaling(demand_scale, profile)
-    options = Options(inflows, drop, jam_density, has_trips=trips is not None)
+    options = Options(inflows, drop, jam_density, connector_priority, has_trips=trips is not None)
     reading = Reading(encoding, decimal)
     if isinstance(graph_or_path, str | os.PathLike):
         streets, restrictions = read_graph(graph_or_path, reading)
@@ -50,6 +54,6 @@ def read_osm(
     else:
         found = type(graph_or_path).__name__
         raise InputError(f"read_osm was given a {found}; give an OSMnx graph or a file's path")
-    table = None if trips is None else read_trips(trips, reading)
+    table = read_trips(trips, Choice(mode, period, matrix), reading)
     loading = load(graph, table, graph.nodes, options.inflows, reading)
     return build_network(graph, loading, scaling, options.physics, reading)

@@ -1,6 +1,5 @@
 """The tables `[network]` and `[records.NAME]`, which point to other files."""
 
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,6 @@ from discflux.io.scenario import values as read
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import Reader, Schema
 from discflux.io.tables.files import opened
-from discflux.model.boundary import Inflow
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 
@@ -24,10 +22,16 @@ def _path(value: Any, place: Place) -> Path:
 
 
 _TEXT = {"encoding": read.text, "decimal": read.text}
+_NAME = read.typed(str | int, "a name in quotes")
+_NAMES = read.either(list, read.list_of(_NAME), _NAME)
 _COMMON: dict[str, Reader] = {
     **DEMAND,
     **_TEXT,
-    "trips": _path,
+    "trips": read.either(list, read.list_of(_path), _path),
+    "mode": _NAMES,
+    "period": read.either(dict, read.by_name(read.text), _NAMES),
+    "matrix": _NAMES,
+    "connector_priority": read.either(str, read.text, read.number),
     "inflows": read.either(dict, read.by_name(read.flow), read.flow),
     "drop": read.number,
     "jam_density": read.density,
@@ -90,8 +94,10 @@ class Files:
         options = NETWORKS[forms[0]](table, place.with_lanes(None, jam_density=1, capacity=1))
         demand = {key: options.pop(key) for key in DEMAND if key in options}
         network: Network = self._read(forms[0], options.pop(forms[0]), options, place)
+        from discflux.demand.sources import Scaling
+
         with place.blamed():
-            return _with_demand(network, **demand) if demand else network
+            return Scaling(**demand).applied(network) if demand else network
 
     def records(self, table: Any, place: Place) -> Any:
         """Return the `DetectorRecords` that an entry of `[records]` points to."""
@@ -119,16 +125,3 @@ class Files:
             return value
         opened().add(self.folder / value)  # which may be a folder
         return self.folder / value
-
-
-def _with_demand(network: Network, **factors: Any) -> Network:
-    from discflux.demand.loading import Scaling
-
-    in_time = Scaling(**factors).in_time
-    roads: Any = [
-        replace(road, upstream=Inflow(in_time(road.upstream.rate)))  # type: ignore[arg-type]
-        if isinstance(road.upstream, Inflow)
-        else road
-        for road in network.roads.values()
-    ]
-    return replace(network, roads=roads)

@@ -145,6 +145,11 @@ class Table:
         if (position := self._position(column)) is not None:
             self._cells[position] = np.where(unwanted, "", self._cells[position])
 
+    def rename(self, position: int, header: str) -> None:
+        """Give a column another header, as one whose own is blank needs."""
+        self.headers[position] = header
+        self._keys[position] = self._stems[position] = header_key(header)
+
     def require(self, *columns: str) -> None:
         """Refuse a table that lacks any of these columns."""
         for column in columns:

@@ -97,6 +97,7 @@ class TntpLinks:
             time=time,
             capacity=capacity,
             lanes=lanes,
+            connectors=~self.passable[tail],
             shapes=Lines.between(points[tail], points[head]).shapes(),
             movements=graphs.all_movements(tail, head, self.passable, file.name),
         )
