@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 MOST_PANELS = 100
 # The reader's keywords, which its messages name, and which are flags here.
-_KEYWORD = re.compile(r"\b((?:flow|speed|density|time)_unit|decimal|encoding)=")
+_KEYWORD = re.compile(r"\b((?:flow|speed|density|time)_unit|time_zone|decimal|encoding)=")
 _COLUMN = re.compile(r'columns=\{"(\w+)": "its header"(?:, "(\w+)": "its header")?\}')
 
 
@@ -31,6 +31,7 @@ def fit(
     flow_unit: Annotated[str | None, Option(help='Such as "veh/h" or "veh/interval".')] = None,
     density_unit: Annotated[str | None, Option(help='Such as "veh/km".')] = None,
     time_unit: Annotated[str | None, Option(help="For times that are plain numbers.")] = None,
+    time_zone: Annotated[str | None, Option(help='Such as "America/Chicago".')] = None,
     column: Annotated[
         list[str] | None, Option(help="ROLE=HEADER, such as flow=qKfz; may be repeated.")
     ] = None,
@@ -68,6 +69,7 @@ def fit(
             speed_unit=speed_unit,
             density_unit=density_unit,
             time_unit=time_unit,
+            time_zone=time_zone,
             keep_imputed=keep_imputed,
             day_first=day_first,
             decimal=decimal,
@@ -80,6 +82,10 @@ def fit(
         records = DetectorRecords(chosen, records.notes)
     if average:
         records = records.averaged(to_si(average, "time"))
+    if records.table.filter(["speed", "density"]).isna().all(axis=None):
+        raise InputError(
+            "a fit needs speeds or densities; name theirs, as in --column speed=HEADER"
+        )
     fits = fit_flux(records, seed=seed)
 
     if plot:
@@ -107,6 +113,7 @@ def _with_flags(message: str) -> str:
         lambda match: " ".join(f"--column {role}=HEADER" for role in match.groups() if role),
         message,
     )
+    message = re.sub(r'columns=\{"(\w+)": ("[^"]*")\}', r"--column \1=\2", message)
     message = message.replace("day_first=True or False", "--day-first or --month-first")
     return message.replace("keep_imputed=True", "--keep-imputed")
 

@@ -114,7 +114,7 @@ def test_lanes_that_merely_agree_are_kept(read):
     ("row", "words"),
     [
         ("A,120,5,20,80", "1 of 3 records that are imputed"),
-        ("A,120,5,,100", "1 of 3 records with a missing"),
+        ("A,120,,20,100", "1 of 3 records with a missing"),
         ("A,120,5,-1,100", "1 of 3 records with a negative flow or an impossible speed"),
         ("A,120,5,255,100", "impossible speed"),
         ("A,120,5,20,100\nA,120,6,20,100", "1 of 3 records that differ"),
@@ -139,7 +139,7 @@ def test_what_is_left_out_is_reported(read, row, words):
         (CLEAN.replace("count", "cars"), {}, "no column of flow or counts"),
         (CLEAN, {"columns": {"sped": "x"}}, 'did you mean "speed"'),
         (CLEAN.splitlines()[0], {}, "no records"),
-        (CLEAN.replace(",90", ",").replace(",22.5", ",").replace(",72", ","), {}, "no usable"),
+        (CLEAN.replace(",300", ",").replace(",150", ",").replace(",240", ","), {}, "no usable"),
         ("time_s,count1,count2,speed1\n0,1,1,1\n", {}, "do not pair up"),
     ],
 )

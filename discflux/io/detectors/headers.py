@@ -1,11 +1,11 @@
 """What the headers of a detector table mean: each column's role, lane and unit."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from discflux.io.tables.layout import header_key
+from discflux.io.detectors.dialects import DIALECTS
+from discflux.io.tables.layout import header_key, split_unit
 from discflux.io.tables.table import Table
 from discflux.model.errors import InputError, suggestion
 
@@ -21,40 +21,64 @@ POSITIONS = (
 )
 COUNTS = ("count", "counts", "volume", "vol", "vehicles", "nvehicles", "vehiclecount")
 _PLACES = ("station", "detector", "sensor", "site", "vds", "loop", "location")
+_VAGUE_TIMES = ("timeperiod", "timeinterval", "period", "interval")
 # The names of each role, best first.
 _NAMES = {
     "station": (*(p + end for end in ("id", "", "name") for p in _PLACES), "detid", *POSITIONS),
     "time": (
         *("timestamp", "datetime", "time", "starttime", "intervalstart", "timeofday", "start"),
         *("timeunix", "timeunixfix", "unixtime", "epoch", "5minutes", "t", "hour"),
+        *("periodstart", "timefrom", "from", *_VAGUE_TIMES),
     ),
-    "date": ("date", "day"),
+    "end": (
+        *("endtime", "intervalend", "periodend", "timeend", "timeto", "end", "to"),
+        *("timeperiodending", "periodending", "intervalending", "timeending", "hourending"),
+    ),
+    "date": ("date", "day", "startdate", "countdate"),
+    "minute": ("minute",),
+    "interval": ("interval", "duration", "period"),
+    "direction": (
+        *("direction", "directionoftravel", "traveldirection", "directionid", "dir", "bound"),
+        *("carriageway", "approach", "richtung", "fahrtrichtung", "sens"),
+    ),
+    "lanes": ("lanes", "numlanes", "numberoflanes", "lanecount"),
     "lane": ("lane", "laneid", "lanenumber"),
     "flow": ("flow", "flowrate", "q", *COUNTS),
     "speed": ("speed", "velocity", "v"),
     "density": ("density", "k", "rho"),
     "observed": ("observed", "pctobserved", "percentobserved", "observedpct"),
     "imputed": ("imputed", "isimputed"),
+    "minutes": (),  # how many of an interval were measured
 }
 _MEASURES = ("flow", "speed", "density")
 _AGGREGATES = ("agg", "total", "average", "avg", "mean")
+_PER = {"h": "h", "hr": "h", "hour": "h", "km": "km", "m": "mi", "mi": "mi", "mile": "mi"}
 _ENDINGS = {
     **dict.fromkeys(("kmh", "kmhr", "kph", "kmph", "kmperh"), "km/h"),
-    **dict.fromkeys(("vph", "vehh", "vehhr", "vehperh", "vehperhour"), "veh/h"),
-    **dict.fromkeys(("vehkm", "vpkm", "vehperkm"), "veh/km"),
-    **dict.fromkeys(("vehmi", "vpm", "vehpermile"), "veh/mi"),
+    **{
+        f"{what}{per}{word}{lane}": f"veh/{unit}{'/lane' * bool(lane)}"
+        for what, pers in {
+            "v": ("p",),
+            **dict.fromkeys(("veh", "pc", "pcu"), ("", "p", "per")),
+        }.items()
+        for per in pers
+        for word, unit in _PER.items()
+        for lane in ("", "pl", "ln", "lane", "perlane")
+    },
     **dict.fromkeys(("s", "sec", "seconds"), "s"),
     **dict.fromkeys(("min", "minutes"), "min"),
+    "vehm": "veh/m",
+    "vehperm": "veh/m",
     "mph": "mph",
     "mps": "m/s",
 }
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _LANE = re.compile(r"(?:lane|ln|^l)(\d{1,2})|(?<=\D)l?(\d{1,2})$")
 
 # What tells the header from a title above it.
 EXPECTED = (
     *(name for names in _NAMES.values() for name in names),
     *(f"{lead}{name}" for lead in (*_AGGREGATES, "lane1") for name in (*_MEASURES, "volume")),
+    *(sign for dialect in DIALECTS for sign in dialect.signs),
 )
 
 
@@ -70,7 +94,7 @@ class Column(NamedTuple):
 def find_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, list[Column]]:
     """Return the column of each role that the table has, or its columns, one for each lane.
 
-    The roles are flow, either speed or density, and whichever others are there.
+    The roles are flow, at most one of speed and density, and whichever others are there.
     """
     for role in chosen:
         if role not in _NAMES:
@@ -84,23 +108,28 @@ def find_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, list[Colu
 
     state = "speed" if found["speed"] and "density" not in chosen else "density"
     del found["density" if state == "speed" else "speed"]
-    for role, words in (("flow", "flow or counts"), (state, "speed or density")):
-        if not found[role]:
-            raise InputError(
-                f"{table.name} has no column of {words} among: {', '.join(table.headers)[:400]}; "
-                f'name it, as in columns={{"{words.split()[0]}": "its header"}}'
-            )
-    found["flow"], found[state] = _paired(table, found["flow"], found[state])
+    if not found["flow"]:
+        raise InputError(
+            f"{table.name} has no column of flow or counts among: "
+            f'{", ".join(table.headers)[:400]}; name it, as in columns={{"flow": "its header"}}'
+        )
+    found["flow"], states = _paired(table, found["flow"], found[state] or found["flow"])
+    found[state] = found[state] and states
+    is_vague = all(column.name in _VAGUE_TIMES for column in found["time"])
+    if is_vague and found["end"] and "time" not in chosen:
+        found["time"] = []
+    if found["interval"] == found["time"] or not all(c.unit for c in found["interval"]):
+        found["interval"] = given.get("interval", [])
+    if not any(column.name.startswith("hour") for column in found["time"]):
+        found["minute"] = given.get("minute", [])
     return {role: columns for role, columns in found.items() if columns}
 
 
 def _parse(header: str) -> Column:
-    plain = unicodedata.normalize("NFKC", header)  # such as full-width brackets
-    brackets = _BRACKETS.search(plain)
-    name = header_key(plain[: brackets.start()] if brackets else plain)
-    unit = brackets[1].strip() if brackets else None
+    stem, unit = split_unit(header)
+    name = header_key(stem)
     ending = max((end for end in _ENDINGS if name.endswith(end)), key=len, default="")
-    if ending and name not in EXPECTED and not brackets:
+    if ending and name not in EXPECTED and unit is None:
         name, unit = name.removesuffix(ending), _ENDINGS[ending]
     lane = None if name in EXPECTED and "lane" not in name else _LANE.search(name)
     if lane:
@@ -128,7 +157,7 @@ def _paired(
     lanes = [[column for column in side if column.lane] for side in (flows, states)]
     a, b = (sorted(side, key=lambda c: c.lane) for side in (totals if all(totals) else lanes))
     if [c.lane for c in a] != [c.lane for c in b] or len({c.lane for c in a}) < len(a):
-        headers = ", ".join(column.header for column in (*flows, *states))[:400]
+        headers = ", ".join(dict.fromkeys(column.header for column in (*flows, *states)))[:400]
         raise InputError(
             f"{table.name}: the columns {headers} do not pair up lane by lane; "
             'choose two, as in columns={"flow": "its header", "speed": "its header"}'

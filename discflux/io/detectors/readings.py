@@ -1,62 +1,91 @@
 """Turning one detector table into readings: a row for each station, time and lane, in SI units."""
 
 import re
+import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from discflux.io.detectors.headers import COUNTS, POSITIONS, Column
-from discflux.io.tables.dates import COMPACT
+from discflux.io.detectors.dialects import PER_INTERVAL, Dialect, dialect_of
+from discflux.io.detectors.headers import COUNTS, POSITIONS, Column, find_columns
+from discflux.io.detectors.times import SERIES, Clock
 from discflux.io.tables.table import Table
 from discflux.io.units import Kind, unit_factor
-from discflux.model.errors import InputError
+from discflux.model.errors import InputError, InputWarning
 
 Roles = Mapping[str, list[Column]]
 
-PER_INTERVAL = "veh/interval"
+_KINDS: tuple[Kind, ...] = ("speed", "density", "flow")
 _UNIT_CHOICES = {
     "flow": f'"veh/h" or "{PER_INTERVAL}"',
     "speed": '"km/h" or "mph"',
     "density": '"veh/km" or "veh/mi"',
-    "time": '"s" or "min"',
 }
 _LETTERED = re.compile(r"[A-Z][\d.]+[LR]?|[\d.]+[LR]")  # a Californian postmile, such as R12.5
+_OF_COUNTS = (None, "veh", "vehicles", "pc", "pcu")
 _ALL_LANES = ("all", "all lanes", "total", "sum")
-_UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
+_BOUND = r"(?i)(?<![a-z])([nsew])(?:b|(?:orth|outh|ast|est)(?:\W?bound)?|(?=\W?\d))(?![a-z])"
+_MOST_KINDS = 30  # of rows, in a column that sorts them
 
 
-def readings(
-    table: Table, roles: Roles, units: Mapping[str, str | None], day_first: bool | None
-) -> pd.DataFrame:
-    """Return the columns station, time, lane, interval, flow, speed or density, and imputed."""
-    rows = pd.DataFrame({"station": _stations(table, roles)})
-    rows["time"] = _times(table, roles, units["time"], day_first)
-    rows["interval"] = _intervals(rows)
-    rows["imputed"] = _marked_imputed(table, roles)
+class Options(NamedTuple):
+    """The arguments of `read_detectors` that act on each table."""
+
+    columns: Mapping[str, str]
+    units: Mapping[str, str | None]
+    day_first: bool | None
+    zone: ZoneInfo | None
+
+
+def readings(table: Table, options: Options) -> pd.DataFrame:
+    """Return a row for each series, time and lane, with its flow and any speed or density."""
+    dialect = dialect_of(table)
+    known = {role: header for role, header in dialect.columns.items() if header in table}
+    roles = find_columns(table, {**known, **options.columns})
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no records")
+    used = (f"{role} from {', '.join(c.header for c in found)}" for role, found in roles.items())
+    table.notes.insert(0, f"Read {dialect.name}{': ' * bool(dialect.name)}{'; '.join(used)}.")
+    kinds: list[Kind] = [kind for kind in _KINDS if kind in roles]
+    values = {kind: [table.numbers(column.header) for column in roles[kind]] for kind in kinds}
+
+    rows = pd.DataFrame({"station": _stations(table, roles, dialect)})
+    rows["lane"] = _lanes(table, roles["lane"][0].header) if "lane" in roles else ""
+    rows["direction"] = _directions(table, roles, rows["lane"])
+    rows["count"] = np.nansum(values["flow"], axis=0)
+    clock = Clock(table, roles, dialect, options.units["time"], options.day_first)
+    rows = clock.timed(rows, options.zone).drop(columns="count")
+    rows["imputed"] = _marked_imputed(table, roles, rows["interval"])
     rows["place"] = [f"{table.name}, row {row}" for row in table.rows]
-    state: Kind = "speed" if "speed" in roles else "density"
+    _name_what_sorts_rows(table, roles, rows)
 
-    lanes = []
-    for columns in zip(roles["flow"], roles[state], strict=True):
-        lane = _lanes(table, roles["lane"][0].header) if "lane" in roles else columns[0].lane
-        lanes.append(rows.assign(lane=lane))
-        for kind, column in zip(("flow", state), columns, strict=True):
-            lanes[-1][kind] = table.numbers(column.header)
+    lanes = [rows if "lane" in roles else rows.assign(lane=c.lane) for c in roles["flow"]]
     whole = pd.concat(lanes, ignore_index=True)
-    whole["imputed"] |= _filled_in(whole, ["flow", state])
-
-    kinds: tuple[Kind, Kind] = (state, "flow")
     for kind in kinds:
-        sizes = [_unit_size(table, column, kind, units[kind], rows) for column in roles[kind]]
-        whole[kind] *= np.concatenate([np.broadcast_to(size, len(rows)) for size in sizes])
+        whole[kind] = np.concatenate(values[kind])
+    whole["imputed"] |= _filled_in(whole, kinds)
+    for kind in kinds:
+        if whole[kind].notna().any():
+            given, usual = options.units[kind], dialect.units.get(kind)
+            sizes = [_unit_size(table, roles, c, kind, given, usual, rows) for c in roles[kind]]
+            whole[kind] *= np.concatenate([np.broadcast_to(size, len(rows)) for size in sizes])
+    if len(kinds) == 1:
+        table.notes.append(
+            f"{table.name} has no column of speed or density, so it gives flows only; "
+            'if it has one, name it, as in columns={"speed": "its header"}.'
+        )
     return whole
 
 
-def _stations(table: Table, roles: Roles) -> Any:
+def _stations(table: Table, roles: Roles, dialect: Dialect) -> Any:
     if "station" not in roles:
+        title = [row[0] for row in table.title if row and row[0]]
+        if dialect.has_station_in_title and len(title) > 1:
+            return [title[-1]] * len(table)
         table.notes.append(f"{table.name} has no column of stations and was read as one.")
         return ["station"] * len(table)
     column = roles["station"][0]
@@ -76,77 +105,60 @@ def _lanes(table: Table, header: str) -> Any:
     return lanes
 
 
-def _times(table: Table, roles: Roles, unit: str | None, day_first: bool | None) -> Any:
-    clocks = [roles[role][0] for role in ("date", "time") if role in roles]
-    if not clocks:
-        raise InputError(
-            f'{table.name} has no column of times; name it, as in columns={{"time": "its header"}}'
-        )
-    *day, time = (column.header for column in clocks)
-    if _holds_counts(table, time):
-        return _counted_times(table, clocks, unit, day_first)
-    # A time of day is short; a longer text brings its own date.
-    if day and max(map(len, table.text(time))) <= len("11:59:59.999 PM") - 1:
-        return table.dates(day[0], time, day_first=day_first)
-    return table.dates(time, day_first=day_first)
+def _directions(table: Table, roles: Roles, lanes: "pd.Series[str]") -> Any:
+    """Return each row's direction, from its own column or from a lane's name such as "NB 1"."""
+    if "direction" in roles:
+        return table.ids(roles["direction"][0].header, blank=True)
+    found = {lane: re.search(_BOUND, lane) for lane in lanes.unique()}
+    return (
+        lanes.map({k: m[1].upper() for k, m in found.items() if m}) if all(found.values()) else ""
+    )
 
 
-def _holds_counts(table: Table, header: str) -> bool:
-    is_date = all(map(COMPACT.fullmatch, filter(None, table.text(header))))
-    return not is_date and table.is_numeric(header)
+def _name_what_sorts_rows(table: Table, roles: Roles, rows: pd.DataFrame) -> None:
+    """Warn of a column that is not read, if it tells apart many rows that otherwise clash."""
+    keys = rows[[*SERIES, "time", "lane"]]
+    if (clashes := keys.duplicated().mean()) < 0.1:
+        return
+    used = {column.header for columns in roles.values() for column in columns}
+    for header in (header for header in dict.fromkeys(table.headers) if header not in used):
+        sorts = table.text(header)
+        if (
+            len(set(sorts)) <= _MOST_KINDS
+            and keys.assign(by=sorts).duplicated().mean() < clashes / 2
+        ):
+            mend = f'keep them apart with columns={{"direction": "{header}"}}'
+            if "lane" not in roles:
+                mend += f', or add them up with columns={{"lane": "{header}"}}'
+            table.note(header, f"tells rows of one station and time apart, but is not read; {mend}")
+            warnings.warn(table.notes[-1], InputWarning, stacklevel=4)
+            return
 
 
-def _counted_times(
-    table: Table, clocks: list[Column], unit: str | None, day_first: bool | None
-) -> Any:
-    """Read Unix times, or times that count from the start of the day or of the records."""
-    *day, time = clocks
-    counts = table.numbers(time.header)
-    known = counts[~np.isnan(counts)]
-    for size, name in ((1, "seconds"), (1e-3, "milliseconds")):
-        if not unit and (np.digitize(known * size, _UNIX_SECONDS) == 1).all():
-            table.notes.append(f'Column "{time.header}" was read as Unix {name}; times are UTC.')
-            seconds, day = counts * size, []
-            break
-    else:
-        seconds = counts * _unit_size(table, time, "time", unit)
-    if day and _holds_counts(table, day[0].header):
-        seconds += 86400 * table.numbers(day[0].header)
-    elif day:
-        dates = table.dates(day[0].header, day_first=day_first)
-        seconds += (dates - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    too_far = np.abs(seconds) > _UNIX_SECONDS[1]
-    table.refuse(too_far, time.header, "is not a time; write it like 2024-03-31 17:05:00")
-    return pd.to_datetime(np.round(seconds * 1000), unit="ms").as_unit("ns")
-
-
-def _intervals(rows: pd.DataFrame) -> "pd.Series[float]":
-    """Return the usual seconds between the records of each row's station, or else of any."""
-    times = rows.dropna().drop_duplicates().sort_values("time")
-    seconds = (times["time"].dt.as_unit("ms") - pd.Timestamp(0).as_unit("ms")).dt.total_seconds()
-    steps = seconds.groupby(times["station"]).diff().round(3)
-    usual = steps.groupby(times["station"]).quantile(0.5, interpolation="lower")
-    return rows["station"].map(usual).astype(float).fillna(usual.min())
-
-
-def _marked_imputed(table: Table, roles: Roles) -> NDArray[np.bool_]:
+def _marked_imputed(table: Table, roles: Roles, intervals: "pd.Series[float]") -> NDArray[np.bool_]:
     imputed = np.zeros(len(table), dtype=bool)
     if "imputed" in roles:
         imputed |= table.booleans(roles["imputed"][0].header, default=False)
+    if "minutes" in roles:
+        header = roles["minutes"][0].header
+        minutes = table.numbers(header)
+        imputed |= minutes == 0
+        if short := np.count_nonzero((minutes > 0) & (minutes < intervals.to_numpy() / 60)):
+            table.note(header, f"shows that {short:,} counts, which were kept, lack some minutes")
     if "observed" in roles:
         header = roles["observed"][0].header
         cells = pd.Series(table.text(header), dtype=str)
         if cells.str.endswith("%").all():
             return imputed | ~cells.str.fullmatch(r"100([.,]0*)?\s*%").to_numpy(dtype=bool)
         observed = table.numbers(header)
-        imputed |= observed < (100 if "%" in header or (observed > 1).any() else 1)
+        imputed |= observed < (100 if (observed > 1).any() else 1)  # a workbook holds 100% as 1
     return imputed
 
 
-def _filled_in(lanes: pd.DataFrame, measures: list[str]) -> "pd.Series[bool]":
+def _filled_in(lanes: pd.DataFrame, measures: list[Kind]) -> "pd.Series[bool]":
     """Mark lanes that hold the mean of the other lanes, if the publisher filled any in so."""
     values = lanes[measures]
-    record = values.groupby([lanes["station"], lanes["time"]], dropna=False)
+    record = values.groupby([lanes[key] for key in (*SERIES, "time")], dropna=False)
     is_mean = ((values - record.transform("mean")).abs() < 0.01).all(axis="columns")
     is_mean &= record["flow"].transform("count") > 1
     # Lanes may agree by chance. Fractions of a vehicle among whole counts are no chance.
@@ -156,31 +168,62 @@ def _filled_in(lanes: pd.DataFrame, measures: list[str]) -> "pd.Series[bool]":
 
 
 def _unit_size(
-    table: Table, column: Column, kind: Kind, given: str | None, rows: pd.DataFrame | None = None
+    table: Table,
+    roles: Roles,
+    column: Column,
+    kind: Kind,
+    given: str | None,
+    usual: str | None,
+    rows: pd.DataFrame,
 ) -> Any:
-    """Return the size of a column's unit, which the header or the caller must state."""
+    """Return the size of a column's unit: as given, as its header states, or as `usual`."""
     where = f'{table.name}, column "{column.header}"'
-    stated = _size_if_known(column.unit, kind)
-    if given is None and column.name in COUNTS and column.unit in (None, "veh", "vehicles"):
+
+    def size(unit: str) -> Any:
+        if kind == "flow" and unit.casefold() == PER_INTERVAL:
+            return _per_interval(table, where, rows)
+        one = unit_factor(unit, kind, lanes=1)
+        is_per_lane = unit_factor(unit, kind, lanes=2) != one
+        return one * _lane_counts(table, roles, column) if is_per_lane else one
+
+    stated = column.unit if _is_of_kind(column.unit, kind) else None
+    if not (given or stated or usual) and column.name in COUNTS and column.unit in _OF_COUNTS:
         table.notes.append(f"The counts of {table.name} were read as vehicles in each interval.")
-        given = PER_INTERVAL
-    if given is None and stated is None:
-        raise InputError(f"{where} names no known unit; give {kind}_unit={_UNIT_CHOICES[kind]}")
+        usual = PER_INTERVAL
+    if given is None and (unit := stated or usual):
+        return size(unit)
     if given is None:
-        return stated
-    if given == PER_INTERVAL and kind == "flow" and rows is not None:
-        size = 1 / rows["interval"].to_numpy()
-        if np.isnan(size).any():
-            raise InputError(f'{where}: one time shows no interval; give flow_unit="veh/5 min"')
-    else:
-        size = np.array(unit_factor(given, kind))
-    if stated is not None and not np.allclose(size, stated, atol=0):
+        raise InputError(f"{where} names no known unit; give {kind}_unit={_UNIT_CHOICES[kind]}")
+    if stated and not np.allclose(size(str(given)), size(stated), atol=0, equal_nan=True):
         raise InputError(f'{where} is not in {given}; leave out {kind}_unit="{given}"')
-    return size
+    return size(str(given))
 
 
-def _size_if_known(unit: str | None, kind: Kind) -> float | None:
+def _is_of_kind(unit: str | None, kind: Kind) -> bool:
     try:
-        return unit_factor(unit, kind)
+        return (kind, unit) == ("flow", PER_INTERVAL) or bool(unit_factor(unit, kind, lanes=1))
     except InputError:
-        return None
+        return False
+
+
+def _per_interval(table: Table, where: str, rows: pd.DataFrame) -> Any:
+    intervals = rows["interval"]
+    if intervals[rows["time"].notna()].isna().any():
+        raise InputError(f'{where}: one time shows no interval; give flow_unit="veh/5 min"')
+    if (rows.groupby(SERIES)["interval"].nunique() > 1).any():
+        found = ", ".join(f"{seconds:g}" for seconds in np.unique(intervals.dropna())[:10])
+        table.notes.append(
+            f"The intervals of {table.name} change ({found} s); each count has its own."
+        )
+    return 1 / intervals.to_numpy()
+
+
+def _lane_counts(table: Table, roles: Roles, column: Column) -> Any:
+    """Return the lanes that a value for each lane stands for."""
+    if column.lane or "lane" in roles:
+        return 1
+    if "lanes" in roles:
+        return table.amounts(roles["lanes"][0].header)
+    table.note(column.header, 'is for each lane, so the records are of one; add a column "lanes"')
+    warnings.warn(table.notes[-1], InputWarning, stacklevel=6)
+    return 1

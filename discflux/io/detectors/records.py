@@ -18,10 +18,17 @@ DAY = 86_400
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DetectorRecords:
-    """What `read_detectors` returns. `notes` says what it assumed and left out.
+    """What `read_detectors` returns.
 
-    `table` has the columns station, time, interval (s), flow (veh/s, over all lanes) and either
-    speed (m/s) or density (veh/m), whichever was measured. A time is the start of its interval.
+    Attributes
+    ----------
+    table : DataFrame
+        The columns station, time, interval (s), flow (veh/s, over all lanes) and either speed
+        (m/s) or density (veh/m), whichever was measured; that is NaN where only vehicles were
+        counted. A time is the start of its interval, on the records' own clock. If that clock is
+        known to differ from UTC, the column utc_offset gives the seconds by which it is ahead.
+    notes : tuple of str
+        What was assumed and left out.
     """
 
     table: pd.DataFrame
@@ -36,17 +43,22 @@ class DetectorRecords:
         return tuple(self.table["station"].unique())
 
     def station(self, name: str | float) -> pd.DataFrame:
-        """Return one station's rows of `table`. A station named by a number answers to it."""
+        """Return the rows of `table` for the station `name`, which may be given as a number."""
         stations = self.stations
         spellings = [str(name), f"{pd.to_numeric(str(name), errors='coerce'):.12g}"]
         found = next((spelling for spelling in spellings if spelling in stations), None)
         if found is None:
+            if parts := [f'"{each}"' for each in stations if each.startswith(f"{name} ")]:
+                raise InputError(
+                    f'station "{name}" has several series, as for directions; '
+                    f"give one of {', '.join(parts[:20])}"
+                )
             hint = suggestion(name, stations) or f"; give one of {', '.join(stations[:20])}"
             raise InputError(f'there are no records of a station "{name}"{hint}')
         return self.table[self.table["station"] == found]
 
     def averaged(self, interval: float) -> "DetectorRecords":
-        """Return means over longer intervals, in seconds; one under half covered is left out."""
+        """Return means over each `interval` of seconds; one under half covered is left out."""
         checks.within(interval, DAY, "interval", "a day, ")
         rows, interval = self.table, float(interval)
         multiples = interval / rows["interval"]
@@ -55,14 +67,23 @@ class DetectorRecords:
                 f"interval is {interval:g} s; give a multiple of the records' own, "
                 f"{rows['interval'].max():g} s"
             )
+        density = _densities(rows).mask(rows["flow"].eq(0) & ("speed" in rows), 0)
+        weight = rows["interval"] / rows["interval"].min()
+        measured = weight.where(density.notna())
         parts = rows.assign(
             time=rows["time"].dt.floor(f"{round(interval * 1000)}ms"),
-            density=_densities(rows).mask(rows["flow"].eq(0) & ("speed" in rows), 0),
-        ).groupby(["station", "time"], sort=False)
-        means = parts[["flow", "density"]].mean()
-        means.insert(0, "interval", interval)
+            weight=weight,
+            flow=rows["flow"] * weight,
+            measured=measured,
+            measured_flow=rows["flow"] * measured,
+            density=density * measured,
+        ).groupby(rows.columns.intersection(["station", "time", "utc_offset"]).tolist(), sort=False)
+        sums = parts[["weight", "flow", "measured", "measured_flow", "density"]].sum(min_count=1)
+        means = pd.DataFrame({"interval": interval, "flow": sums["flow"] / sums["weight"]})
         if "speed" in rows:
-            means["speed"] = means["flow"] / means.pop("density")
+            means["speed"] = sums["measured_flow"] / sums["density"]
+        else:
+            means["density"] = sums["density"] / sums["measured"]
         is_covered = parts["interval"].sum() >= interval / 2
         if not is_covered.any():
             raise InputError(f"no interval of {interval:g} s is half covered; give a shorter one")
@@ -80,10 +101,20 @@ class DetectorRecords:
         start: str | datetime | None = None,
         max_gap: float = MAX_GAP,
     ) -> Inflow:
-        """Return a station's flow for `duration` seconds, with time 0 at `start`.
+        """Return a station's flow as a boundary, in vehicles a second.
 
-        `start` defaults to the station's first record. A value holds through a gap of up to
-        `max_gap` seconds after it, with a warning; a longer gap is an error.
+        Parameters
+        ----------
+        station : str or number
+            One of `stations`.
+        duration : float
+            The seconds to cover.
+        start : str or datetime, optional
+            The moment that becomes time 0, by default the station's first record. Without a
+            zone it is on the records' own clock.
+        max_gap : float
+            A value holds through a gap of up to so many seconds after it, with a warning. A
+            longer gap is an error.
         """
         rows = self.station(station)
         return Inflow(_steps(rows, rows["flow"], start, duration, max_gap))
@@ -96,12 +127,15 @@ class DetectorRecords:
         start: str | datetime | None = None,
         max_gap: float = MAX_GAP,
     ) -> Density:
-        """Return a station's density, under the rules of `inflow`.
+        """Return a station's density as a boundary, in vehicles a metre.
 
+        `station`, `duration`, `start` and `max_gap` are those of `inflow`.
         Where density comes from speed, an interval in which nothing passed is a gap: the road
         may have been empty or at a standstill.
         """
         rows = self.station(station)
+        if _densities(rows).isna().all():
+            raise InputError(f'station "{station}" has flows only, so it can be an inflow only')
         return Density(_steps(rows, _densities(rows), start, duration, max_gap))
 
 
@@ -120,10 +154,14 @@ def _steps(
     checks.flow_limit(max_gap, "max_gap")
     where = f'station "{rows["station"].iloc[0]}"'
     first, last = rows["time"].min(), rows["time"].max()
+    offsets = pd.to_timedelta(rows.get("utc_offset", 0 * rows["flow"]), unit="s")
     zero = first if start is None else _moment(start)
-    rows = rows.assign(
-        value=values, begin=(rows["time"].dt.as_unit("us") - zero).dt.total_seconds()
-    )
+    # The clock may be changed, so time passes in UTC. Of an hour that comes twice, take the first.
+    ends = (rows["time"] + pd.to_timedelta(rows["interval"].fillna(0), unit="s")).dt.as_unit("us")
+    offset = next(iter(offsets[ends > zero.tz_localize(None)]), offsets.iloc[-1])
+    in_utc = zero.tz_convert(None) if zero.tzinfo else zero - offset.as_unit("us")
+    begin = ((rows["time"] - offsets).dt.as_unit("us") - in_utc).dt.total_seconds()
+    rows = rows.assign(value=values, begin=begin)
     rows = rows[rows["value"].notna() & (rows["begin"] < float(duration))]
     if not (rows["begin"] <= 0).any():
         raise InputError(
@@ -148,9 +186,8 @@ def _steps(
 
 
 def _moment(start: str | datetime) -> pd.Timestamp:
-    """Return a time on the records' clock, which is UTC if either gives a zone."""
     try:
         moment = datetime.fromisoformat(start if isinstance(start, str) else start.isoformat())
     except (AttributeError, ValueError):
         raise InputError(f'start is {start!r}; write it like "2024-03-31 17:05"') from None
-    return pd.Timestamp(moment).tz_convert(None) if moment.tzinfo else pd.Timestamp(moment)
+    return pd.Timestamp(moment)

@@ -62,6 +62,7 @@ RECORDS = Schema(
         "files": read.either(list, read.list_of(_path), _path),
         "columns": read.by_name(read.text),
         **dict.fromkeys(("flow_unit", "speed_unit", "density_unit", "time_unit"), read.text),
+        "time_zone": read.text,
         "keep_imputed": read.flag,
         "day_first": read.flag,
         **_TEXT,

@@ -4,8 +4,8 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from discflux.io.tables.clocks import has_date, plain_clock, split_ranges, without_dummy_dates
 from discflux.io.tables.dates import parse_dates
 from discflux.io.tables.files import BINARY, FilePath, kind_of
 from discflux.io.tables.layout import Cells, Layout, cells_of_text, header_key, split_unit
@@ -150,6 +151,13 @@ class Table:
         self.headers[position] = header
         self._keys[position] = self._stems[position] = header_key(header)
 
+    def rewrite(self, column: str, respell: Callable[[str], str]) -> None:
+        """Give each filled cell of a column another spelling."""
+        if (position := self._position(column)) is not None:
+            codes, values = self._distinct(column)
+            cells = ["" if value.casefold() in _MISSING else respell(value) for value in values]
+            self._cells[position] = np.array(cells, dtype=object)[codes]
+
     def require(self, *columns: str) -> None:
         """Refuse a table that lacks any of these columns."""
         for column in columns:
@@ -201,7 +209,7 @@ class Table:
         """Return a column of finite numbers. A missing one is NaN if `blank` allows."""
         names = map(header_key, (column, *self._aliases.get(column, ())))
         if is_unit(unit := self.unit(column)) and header_key(self.header(column)) not in names:
-            self._note(
+            self.note(
                 column, f'was read as if it named no unit; convert it from "{unit}" if needed'
             )
             warnings.warn(self.notes[-1], InputWarning, stacklevel=2)
@@ -270,16 +278,30 @@ class Table:
     def dates(
         self, column: str, clock: str | None = None, *, day_first: bool | None = None
     ) -> NDArray[np.datetime64]:
+        """Return the `time` of `periods`."""
+        return self.periods(column, clock, day_first=day_first)["time"].to_numpy()
+
+    def periods(
+        self, column: str, clock: str | None = None, *, day_first: bool | None = None
+    ) -> pd.DataFrame:
         """Return a column of dates and times; the time of day may be in the column `clock`.
 
-        Missing ones are NaT, those with a zone are in UTC, and times alone fall on 1970-01-01.
+        A missing `time` is NaT, and one alone falls on 1970-01-01. One with a zone is in UTC,
+        and has an `offset` in seconds. A range such as 07:00-07:15 has a `length` in seconds.
         """
-        texts = self.text(column)
-        if clock is not None:
-            days = [day.removesuffix("00:00:00").rstrip(" T") for day in texts]
-            pairs = zip(days, self.text(clock), strict=True)
-            texts = np.array([f"{day} {t}" if day and t else "" for day, t in pairs], dtype=object)
-        codes, values = pd.factorize(texts)
+        time_codes, times = self._distinct(clock or column)
+        day_codes, days = self._distinct(column if clock else "")
+        has_days = any(sum(map(str.isdigit, day)) > 2 for day in days)
+        times, lengths = split_ranges(
+            without_dummy_dates(times, has_days=has_days), has_days=has_days
+        )
+        codes, pairs = pd.factorize(day_codes * len(times) + time_codes)
+        if clock is None or any(map(has_date, times)):
+            values = [times[pair % len(times)] for pair in pairs]
+        else:
+            days = [re.sub(r"[ T]+00?:00(:00(\.0+)?)?$", "", day) for day in days]
+            parts = ((days[pair // len(times)], times[pair % len(times)]) for pair in pairs)
+            values = [f"{day} {plain_clock(time)}" if day and time else "" for day, time in parts]
 
         def fail(index: int, cause: str) -> NoReturn:
             row = int((codes == index).argmax())
@@ -288,9 +310,12 @@ class Table:
             )
 
         given = ["" if value.casefold() in _MISSING else value for value in values]
-        return parse_dates(given, day_first, fail, lambda what: self._note(column, what))[codes]
+        moments, offsets = parse_dates(given, day_first, fail, partial(self.note, column))
+        length = np.array(lengths)[time_codes]
+        return pd.DataFrame({"time": moments[codes], "offset": offsets[codes], "length": length})
 
-    def _note(self, column: str, what: str) -> None:
+    def note(self, column: str, what: str) -> None:
+        """Add a note on a column, which `what` follows as a predicate."""
         self.notes.append(f'Column "{self.header(column)}" of {self.name} {what}.')
 
     def _position(self, column: str) -> int | None:
