@@ -5,7 +5,6 @@ import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
-from urllib.parse import unquote
 
 from typer import Exit, Option
 
@@ -34,7 +33,7 @@ def sweep(
     samples: Annotated[int | None, Option(min=1, help="How many points to take in ranges.")] = None,
     seed: Annotated[int, Option(min=0, help="Seed of the sample.")] = 0,
     measure: Annotated[
-        list[str] | None, Option(help="Such as delay or exited:ROAD; may be repeated.")
+        list[str] | None, Option(help="Such as delay, trip_time or exited:ROAD; may be repeated.")
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Save as NetCDF, and resume from there.")
@@ -120,15 +119,20 @@ def _table(results: "xr.Dataset", units: Units) -> "pd.DataFrame":
 
     rows = results.to_dataframe().reset_index()
     columns = {
-        Unit(labels.attrs.get("units", "")).label(unquote(str(name))): rows[str(name)]
+        Unit(labels.attrs.get("units", "")).label(_given_name(labels)): rows[str(name)]
         for name, labels in results.coords.items()
     }
     by_si_unit = {"s": units.vehicle_time, "m": units.vehicle_distance}
     for name, values in results.drop_vars("done").items():
         unit = by_si_unit.get(values.attrs.get("units", ""))
+        unit = units.time if unit and name == "trip_time" else unit
         column = rows[str(name)]
-        columns[(unit or Unit()).label(unquote(str(name)))] = unit(column) if unit else column
+        columns[(unit or Unit()).label(_given_name(values))] = unit(column) if unit else column
     return pd.DataFrame(columns)
+
+
+def _given_name(variable: "xr.DataArray") -> str:
+    return str(variable.attrs.get("long_name", variable.name))
 
 
 def _show(table: "pd.DataFrame", parameters: int) -> None:

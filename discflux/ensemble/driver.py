@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing, nullcontext
 from importlib.util import find_spec
+from itertools import chain
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -40,15 +41,44 @@ def sweep(
 ) -> "xr.Dataset":
     """Run a model for many values of its parameters, and return the measures by parameter.
 
-    `model` is a `Scenario`, whose parameters are dotted paths to its keys, or a function that
-    takes them as keywords. That returns a `Solution`, or a `Network` to be simulated with
-    `settings`. `grid` maps parameters to values, of which all combinations run; `sample` is a
-    mapping or a DataFrame with a row for each member. `measures` names totals, such as "delay"
-    or "delay:ROAD", or maps names to those and to functions of a solution.
+    Parameters
+    ----------
+    model : Scenario or function
+        A scenario's parameters are dotted paths to its keys. A function takes them as keywords,
+        and returns a `Solution`, or a `Network` to be simulated with `settings`.
+    grid : mapping, optional
+        The values of each parameter, of which all combinations run.
+    sample : mapping or DataFrame, optional
+        Columns of parameters, with a row for each member.
+    measures : list or mapping
+        Names of totals, such as "delay", "exited:ROAD" or "trip_time"; or your own names for
+        those, and for functions from a `Solution` to a number. They are in the network's units.
+    settings : mapping, optional
+        The other arguments of `simulate`, for a function that returns a `Network`.
+    output : path, optional
+        A NetCDF file, to which results are saved every few seconds. The same call resumes from
+        it, once a few of the saved members have been run again and have given the same.
+    threads : int, optional
+        How many members run at once on this machine; by default one for each core.
+    cluster : Client or str, optional
+        A Dask client or a scheduler's address, in place of threads.
+    progress : bool
+        Show a bar.
 
-    Members run on local `threads`, or on a `cluster`: a Dask client or a scheduler's address.
-    One that fails has NaN for its measures and its error in the variable "failure". Results are
-    saved to the NetCDF file `output` as they come, and the same call resumes from it.
+    Returns
+    -------
+    xarray.Dataset
+        A variable for each measure, and "done" and "failure". A member that fails has NaN for its
+        measures and its error in "failure".
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> def road(inflow):
+    ...     return df.Network([df.Road("a", 1, df.Flux(1, 0.5, 1), upstream=df.Inflow(inflow))])
+    >>> runs = sweep(road, grid={"inflow": [0.1, 0.9]}, measures=["queued"], settings={"t_end": 5})
+    >>> runs["queued"].round(6).values.tolist()
+    [0.0, 2.0]
     """
     from discflux.ensemble.ledger import Ledger  # spares a cluster's workers xarray
 
@@ -57,7 +87,11 @@ def sweep(
     family = family_of(model, design, settings)
     job = Job(family, design, chosen_measures(measures, family.network))
     ledger = Ledger(job, output)
+    if checked := ledger.to_check():
+        with closing(_outcomes(job, checked, threads, cluster)) as batches:
+            ledger.check(chain.from_iterable(batches))
     if pending := np.flatnonzero(~ledger.done).tolist():
+        ledger.save()  # a path that cannot be written is found before any work is done
         finished = design.size - len(pending)
         try:
             with (

@@ -1,37 +1,34 @@
 """The results of a sweep so far, as a Dataset and as the file from which it resumes."""
 
-import hashlib
-import json
 import os
 import re
 import time
+import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import is_dataclass
-from functools import partial
-from inspect import getclosurevars, getsource
-from numbers import Real
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from types import FunctionType
-from typing import Any
+from threading import RLock, Timer
 
 import numpy as np
 import xarray as xr
 
-from discflux.ensemble.design import SAMPLE_DIMENSION, describe
-from discflux.ensemble.family import ScenarioFamily
+from discflux.ensemble.design import SAMPLE_DIMENSION
+from discflux.ensemble.identity import fingerprint
 from discflux.ensemble.job import Job, Outcome
 from discflux.ensemble.measures import Total
-from discflux.io.scenario import Scenario
 from discflux.model.errors import InputError
-from discflux.model.network import Network
 from discflux.results.netcdf import Format, reading_netcdf, variable, write_netcdf
-from discflux.results.quantities import QUANTITIES
 
 SWEEP = Format("sweep", 1)
 MOST_NOTES = 10
+_LONGEST_NAME = 255  # bytes
 SAVE_SECONDS = 2.0
-SAVE_SHARE = 0.05  # of the time, at most, goes to saving
+SAVE_SHARE = 0.05  # of the time goes to saving, unless the pause would be longer than:
+LONGEST_PAUSE = 5.0
+MOST_CHECKED = 20
+ROUND_OFF = 1e-9  # of a measure, by which processors may differ
+NEGLIGIBLE = 1e-6  # a delay of none is the round-off of far larger totals
 
 
 class Ledger:
@@ -40,7 +37,7 @@ class Ledger:
     def __init__(self, job: Job, path: str | os.PathLike[str] | None) -> None:
         design = job.design
         names = [*design.names, *job.measures, "done", "failure"]
-        taken = Counter(names + [SAMPLE_DIMENSION] * bool(design.sample))
+        taken = Counter([*map(_name, names)] + [SAMPLE_DIMENSION] * bool(design.sample))
         if twice := [name for name, count in taken.items() if count > 1]:
             raise InputError(f'"{twice[0]}" would name two things in the result; rename one')
         self._job, self._path = job, path
@@ -49,34 +46,78 @@ class Ledger:
         self.failures: dict[int, str] = {}
         self._notes: dict[str, None] = {}
         self._attributes: dict[str, str] = {}
+        self._lock, self._last_save_took = RLock(), 0.0
+        self._timer: Timer | None = None
+        self._next_save = time.monotonic() + SAVE_SECONDS
         if path is not None:
             given = job.family.identity(), design.sample, design.grid, dict(job.measures)
-            self._attributes["sweep"] = _fingerprint(*given)
+            self._attributes["sweep"] = fingerprint(*given)
             if Path(path).exists():
                 self._resume(path)
-        self.save()  # a path that cannot be written is found before any work is done
 
-    def enter(self, outcomes: Iterable[Outcome]) -> None:
-        """Record outcomes, and save from time to time."""
-        for member, values, failure, units, notes in outcomes:
-            if failure:
-                self.failures[member] = failure
-                continue
-            self._values[:, member] = values
-            self.done[member] = True
-            if units:
-                self._attributes["unit_system"] = units
-            if len(self._notes) < MOST_NOTES:
-                self._notes |= dict.fromkeys(notes)
-        if time.monotonic() >= self._next_save:
-            self.save()
+    def to_check(self) -> list[int]:
+        """Return the saved members to run again: the first, the last, and a tenth of the others."""
+        done = np.flatnonzero(self.done)
+        count = min(len(done), 2 + len(done) // 10, MOST_CHECKED)
+        return [int(done[round(at)]) for at in np.linspace(0, len(done) - 1, count)]
+
+    def check(self, outcomes: Iterable[Outcome]) -> None:
+        """Refuse to go on if a saved member now has another outcome."""
+        for member, values, failure, *_ in outcomes:
+            saved = self._values[:, member]
+            for row, (name, measure) in enumerate(self._job.measures.items()):
+                slack = NEGLIGIBLE if isinstance(measure, Total) else 0
+                if failure or not np.isclose(values[row], saved[row], ROUND_OFF, slack, True):
+                    now = f"fails: {failure}" if failure else f"gives {values[row]:.12g}"
+                    raise InputError(
+                        f"{self._path} holds results that the model no longer gives: with "
+                        f'{self._job.design.member(member)}, "{name}" was {saved[row]:.12g}, and '
+                        f"the member now {now}; give another output, or delete it to start again"
+                    )
+
+    def enter(self, outcomes: Sequence[Outcome]) -> None:
+        """Record outcomes, which are saved within a few seconds."""
+        with self._lock:
+            for outcome in outcomes:
+                self._record(outcome)
+            if not outcomes or self._path is None:
+                return
+            if (wait := self._next_save - time.monotonic()) <= 0:
+                self.save()
+            elif self._timer is None:  # the next outcome may be hours away
+                self._timer = Timer(wait, self._save_in_background)
+                self._timer.daemon = True
+                self._timer.start()
 
     def save(self) -> None:
         """Write the file, if there is one."""
-        start = time.monotonic()
-        if self._path is not None:
-            write_netcdf(self.dataset(), self._path, SWEEP)
-        self._next_save = start + max(SAVE_SECONDS, (time.monotonic() - start) / SAVE_SHARE)
+        with self._lock:
+            if self._timer is not None:
+                self._timer.cancel()
+            start, self._timer = time.monotonic(), None
+            if self._path is not None:
+                write_netcdf(self.dataset(), self._path, SWEEP)
+            took = time.monotonic() - start
+            usual, self._last_save_took = min(took, self._last_save_took), took
+            self._next_save = (
+                start + took + np.clip(usual / SAVE_SHARE, SAVE_SECONDS, LONGEST_PAUSE)
+            )
+
+    def _save_in_background(self) -> None:
+        with self._lock, suppress(InputError):  # the next save meets the same fault, and tells
+            if self._timer is not None:
+                self.save()
+
+    def _record(self, outcome: Outcome) -> None:
+        if outcome.failure:
+            self.failures[outcome.member] = outcome.failure
+            return
+        self._values[:, outcome.member] = outcome.values
+        self.done[outcome.member] = True
+        if outcome.units:
+            self._attributes["unit_system"] = outcome.units
+        if len(self._notes) < MOST_NOTES:
+            self._notes |= dict.fromkeys(outcome.notes)
 
     def dataset(self) -> xr.Dataset:
         """Return the results, labelled by parameter."""
@@ -86,11 +127,11 @@ class Ledger:
         columns = dict(zip(self._job.measures, self._values, strict=True))
         columns |= {"done": self.done, "failure": failure}
         variables = {
-            _name(name): (self._dimensions, column.reshape(design.shape), self._unit(name))
+            _name(name): (self._dimensions, column.reshape(design.shape), self._labels(name))
             for name, column in columns.items()
         }
         coordinates = {
-            _name(name): (_name(dimension), labels, {"units": unit} if unit else {})
+            _name(name): (_name(dimension), labels, _attributes(name, unit))
             for name, dimension, labels, unit in design.coordinates()
         }
         notes = {"notes": _storable("\n".join(self._notes))} if self._notes else {}
@@ -100,21 +141,23 @@ class Ledger:
     def _dimensions(self) -> tuple[str, ...]:
         return tuple(map(_name, self._job.design.dimensions))
 
-    def _unit(self, name: str) -> dict[str, Any]:
+    def _labels(self, name: str) -> dict[str, str]:
         measure = self._job.measures.get(name)
-        if not isinstance(measure, Total) or "unit_system" not in self._attributes:
-            return {}
-        return {"units": QUANTITIES[measure.quantity][1]}
+        is_si = "unit_system" in self._attributes
+        return _attributes(name, measure.unit if isinstance(measure, Total) and is_si else "")
 
     def _resume(self, path: str | os.PathLike[str]) -> None:
         """Take over the members that are done. Those that failed get another try."""
         design = self._job.design
-        with reading_netcdf(path, SWEEP) as saved:
-            if str(saved.attrs.get("sweep")) != self._attributes["sweep"]:
+        with reading_netcdf(path, SWEEP) as file:
+            if str(file.attrs.get("sweep")) != self._attributes["sweep"]:
                 raise InputError(
                     "it belongs to another sweep, whose model, parameters or measures differ; "
                     "give another output, or delete it to start again"
                 )
+            # A file may have names that are only escaped, which HDF5 takes.
+            old = {_escaped(name): _name(name) for name in (*design.names, *self._job.measures)}
+            saved = file.rename({k: v for k, v in old.items() if k != v and k in file.variables})
             done = saved.variables.get("done")
             if done is None or (done.dims, done.shape) != (self._dimensions, design.shape):
                 raise InputError('its variable "done" has been altered; delete it to start again')
@@ -128,53 +171,27 @@ class Ledger:
 
 
 def _name(name: str) -> str:
-    """Return a name that NetCDF takes, with what it does not take spelled as in a URL."""
-    return re.sub(r"[%/\x00-\x1f]", lambda found: f"%{ord(found[0]):02X}", name)
+    """Return a name that NetCDF takes: it begins with a letter, a digit or _, and is short."""
+    plain = re.sub(r"\x7f| $", _escape, unicodedata.normalize("NFC", _storable(_escaped(name))))
+    plain = plain if re.match(r"\w|[^\0-\x7f]", plain) else f"_{plain}"
+    if len(plain.encode()) <= _LONGEST_NAME:
+        return plain
+    return plain.encode()[: _LONGEST_NAME - 9].decode(errors="ignore") + f"_{fingerprint(name):.8}"
+
+
+def _escaped(name: str) -> str:
+    return re.sub(r"[%/\x00-\x1f]", _escape, name)
+
+
+def _escape(found: re.Match[str]) -> str:
+    return f"%{ord(found[0]):02X}"  # as in a URL
+
+
+def _attributes(name: str, unit: str) -> dict[str, str]:
+    """Return a variable's unit, and its name as given if NetCDF does not take that."""
+    labels = {"units": unit, "long_name": _storable(name) if _name(name) != name else ""}
+    return {key: text for key, text in labels.items() if text}
 
 
 def _storable(text: str) -> str:
     return text.replace("\0", r"\x00").encode(errors="backslashreplace").decode()
-
-
-def _fingerprint(*parts: Any) -> str:
-    """Return a digest of values, which may be or hold functions. Every process gives the same."""
-    text = json.dumps(parts, default=_whole, skipkeys=True)
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _whole(value: Any) -> Any:
-    """Return, for JSON, all that a value's text may leave out."""
-    if isinstance(value, FunctionType):
-        return _function(value)
-    if isinstance(value, partial):
-        return [value.func, value.args, value.keywords]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    if isinstance(value, Scenario):
-        return ScenarioFamily(value.assembly, (), ()).identity()
-    if isinstance(value, Network):
-        named = (value.roads, value.junctions, value.detectors)
-        return [[*things.values()] for things in named], value.controls
-    if is_dataclass(value):
-        return type(value).__name__, [getattr(value, name) for name in value.__dataclass_fields__]
-    return describe(dict(value) if isinstance(value, Mapping) else value)
-
-
-def _function(function: FunctionType) -> Any:
-    """Return a function's source, its defaults and the constants that it uses from outside."""
-    try:
-        code = getsource(function)
-    except (OSError, SyntaxError):  # typed at a prompt
-        compiled = function.__code__
-        code = describe((compiled.co_code, compiled.co_consts, compiled.co_names))
-    outside = getclosurevars(function)
-    constants = [
-        (name, value)
-        for name, value in sorted({**outside.globals, **outside.nonlocals}.items())
-        if isinstance(value, Real | str | tuple | np.ndarray | Scenario) or _is_model(value)
-    ]
-    return code, function.__defaults__, function.__kwdefaults__, constants
-
-
-def _is_model(value: Any) -> bool:
-    return is_dataclass(value) and type(value).__module__.startswith("discflux.model.")

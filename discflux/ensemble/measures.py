@@ -1,5 +1,6 @@
 """The numbers that a sweep takes from each member's solution."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -7,6 +8,7 @@ from typing import Any, TypeAlias
 from discflux.model import checks
 from discflux.model.errors import InputError, suggestion
 from discflux.model.network import Network
+from discflux.results.quantities import QUANTITIES
 from discflux.results.solution import Solution
 
 Measure: TypeAlias = Callable[[Solution], float]
@@ -14,18 +16,37 @@ Measure: TypeAlias = Callable[[Solution], float]
 DEFAULT_MEASURES = ("delay", "vehicle_time", "vehicle_distance")
 OF_ONE_ROAD = ("entered", "exited")
 TOTALS = (*DEFAULT_MEASURES, "queued", "vehicles", *OF_ONE_ROAD)
+OF_TRIPS = {"trips_done": "1", "trip_time": "s", "gap": "1"}  # and their units in SI
 
 
 @dataclass(frozen=True)
 class Total:
-    """A method of `Solution` at the last saved time, for one road or for all."""
+    """A method of `Solution` at the last saved time, for one road or all; or one of `OF_TRIPS`."""
 
     quantity: str
     road: str | None
 
+    @property
+    def unit(self) -> str:
+        """Its unit in a network in SI units."""
+        return OF_TRIPS.get(self.quantity) or QUANTITIES[self.quantity][1]
+
     def __call__(self, solution: Solution) -> float:
         """Return its value."""
+        if self.quantity in OF_TRIPS:
+            return _of_trips(solution, self.quantity)
         return float(getattr(solution, self.quantity)(self.road)[-1])
+
+
+def _of_trips(solution: Solution, quantity: str) -> float:
+    if solution.trips is None:
+        raise InputError(f'the measure "{quantity}" needs trips that are routed; give a routing')
+    if quantity == "gap":
+        return float(min(solution.gaps, default=math.nan))
+    done = float(solution.trips.arrived.sum())
+    if quantity == "trips_done":
+        return done
+    return float(solution.trips.time_spent.sum()) / done if done else math.nan
 
 
 def chosen_measures(given: Any, network: Network | None) -> dict[str, Measure]:
@@ -45,8 +66,10 @@ def chosen_measures(given: Any, network: Network | None) -> dict[str, Measure]:
 
 def _total(name: Any, network: Network | None) -> Measure:
     quantity, colon, road = str(name).partition(":")
-    if quantity not in TOTALS:
-        hint = suggestion(quantity, TOTALS) or f"; give a function or one of {', '.join(TOTALS)}"
+    if quantity in OF_TRIPS and colon:
+        raise InputError(f'the measure "{quantity}" is that of all trips; leave out ":{road}"')
+    if quantity not in (known := (*TOTALS, *OF_TRIPS)):
+        hint = suggestion(quantity, known) or f"; give a function or one of {', '.join(known)}"
         raise InputError(f'there is no measure "{quantity}"{hint}')
     if quantity in OF_ONE_ROAD and not colon:
         raise InputError(f'the measure "{quantity}" is that of one road; give "{quantity}:ROAD"')

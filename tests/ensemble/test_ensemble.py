@@ -3,6 +3,8 @@
 import shutil
 from functools import partial
 from pathlib import Path
+from threading import Event
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 import xarray as xr
 
 import discflux as df
+from discflux.ensemble import ledger
 from discflux.examples import EXAMPLES
 from tests.ensemble.ensembles import LENGTH, RATE, SCENARIO, SETTINGS, exited, road
 
@@ -109,8 +112,9 @@ def test_an_interrupted_sweep_resumes_from_its_output(tmp_path, threads):
     with xr.open_dataset(tmp_path / "out.nc") as saved:
         assert saved["done"].values[:3].tolist() == [True, True, False]
     np.testing.assert_allclose(resume()["out"], exited(RATES))
+    calls.clear()
     np.testing.assert_allclose(resume()["out"], exited(RATES))
-    assert sorted(calls) == RATES
+    assert sorted(calls) == [0.1, 0.7]  # the first and the last are checked
     assert [path.name for path in tmp_path.iterdir()] == ["out.nc"]
 
 
@@ -121,6 +125,71 @@ def test_results_are_saved_while_the_sweep_runs(tmp_path, monkeypatch):
     measures = {"saved": lambda _: xr.load_dataset(path)["done"].sum()}
     results = sweep_road(road, grid={"rate": RATES}, measures=measures, output=path, threads=1)
     assert results["saved"].values.tolist() == [0, 1, 2, 3]
+
+
+def test_one_slow_save_does_not_put_off_the_next(tmp_path, monkeypatch):
+    clock, saves = SimpleNamespace(now=0), []
+
+    def write(*_):
+        saves.append(clock.now)
+        clock.now += 60 if len(saves) == 2 else 0.01
+
+    def model(rate):
+        clock.now += 1
+        return road(rate)
+
+    monkeypatch.setattr(ledger, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(ledger, "write_netcdf", write)
+    sweep_road(model, grid={"rate": np.arange(20) / 50}, output=tmp_path / "out.nc", threads=1)
+    assert np.diff(saves[2:]).max() < 4
+    assert saves[2] - saves[1] < 60 + 4
+
+
+def test_a_member_is_saved_while_the_next_one_runs(tmp_path, monkeypatch):
+    saved = Event()
+    monkeypatch.setattr(ledger, "SAVE_SECONDS", 0.3)
+    monkeypatch.setattr(ledger, "write_netcdf", lambda data, *_: data["done"].any() and saved.set())
+    measures = {"saw a save": lambda run: run.exited("a/b")[-1] > 1 and saved.wait(20)}
+    results = sweep_road(
+        road, grid={"rate": [0.1, 0.3]}, measures=measures, output=tmp_path / "a", threads=1
+    )
+    assert results["saw a save"].values.tolist() == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("length", "words"), [(3, '"out" was 0.6, .* gives 0.5'), (-1, "now fails")]
+)
+def test_a_resume_is_refused_if_the_model_gives_other_results(tmp_path, length, words):
+    lengths, path = {"road": 2}, tmp_path / "out.nc"
+
+    def model(rate):
+        return road(rate, lengths["road"])
+
+    sweep_road(model, grid={"rate": RATES}, output=path, threads=1)
+    before, lengths["road"] = path.read_bytes(), length
+    with pytest.raises(df.InputError, match=f"no longer gives: .*{words}"):
+        sweep_road(model, grid={"rate": RATES}, output=path, threads=1)
+    assert path.read_bytes() == before
+
+
+def test_netcdf4_takes_any_name(tmp_path):
+    pytest.importorskip("netCDF4")
+    names = ["% out", "/h", "(veh)", " padded ", "e\u0301\x7f", "long" * 70]
+    options = {"measures": dict.fromkeys(names, "exited:a/b"), "output": tmp_path / "out.nc"}
+    results = sweep_road(road, grid={"rate": RATES}, **options)
+    assert [results[name].attrs["long_name"] for name in list(results)[:-2]] == names
+    results.to_netcdf(tmp_path / "copy.nc", engine="netcdf4")
+    saved = xr.load_dataset(tmp_path / "out.nc", engine="netcdf4")
+    np.testing.assert_allclose(saved["_%25 out"], exited(RATES))
+
+
+def test_an_output_with_names_that_only_hdf5_takes_resumes(tmp_path, monkeypatch):
+    options = {"measures": {"% out": "exited:a/b"}, "output": tmp_path / "out.nc"}
+    with monkeypatch.context() as patch:
+        patch.setattr(ledger, "_name", ledger._escaped)
+        assert "%25 out" in sweep_road(road, grid={"rate": RATES}, **options)
+    resumed = sweep_road(road, grid={"rate": RATES}, **options)
+    np.testing.assert_allclose(resumed["_%25 out"], exited(RATES))
 
 
 def test_the_output_of_another_sweep_is_refused_and_left_whole(tmp_path, scenario):

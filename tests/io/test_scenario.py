@@ -262,3 +262,11 @@ def test_the_field_s_units_are_for_the_lanes_of_each_road(tmp_path):
     assert [meter.target, meter.max_rate, meter.interval] == pytest.approx([0.06, 0.25, 90])
     with pytest.raises(df.InputError, match="is for one lane"):
         df.read_scenario(SAMPLES / "gmns.toml", values={"network.inflows": "600 vphpl"})
+
+
+def test_a_table_is_a_flux_for_each_lane():
+    flux = df.read_scenario(SAMPLES / "table.toml").network.roads["main"].flux
+    assert flux.densities == pytest.approx([0, 0.04, 0.04, 0.12, 0.3])
+    assert flux.flows == pytest.approx([0, 1, 0.9, 0.5, 0])
+    with pytest.raises(df.InputError, match=r"table\.toml: fluxes\.measured: "):
+        df.read_scenario(SAMPLES / "table.toml", values={"fluxes.measured.flows.2": "1900 veh/h"})

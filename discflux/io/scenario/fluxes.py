@@ -5,11 +5,21 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from discflux.io.scenario.values import Schema, by_type, curvature, density, flow, number, speed
+from discflux.io.scenario.values import (
+    Schema,
+    by_type,
+    curvature,
+    density,
+    flow,
+    list_of,
+    number,
+    speed,
+)
 from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.flux import Diagram, Flux, QuadraticFlux
+from discflux.model.table import TableFlux
 
 
 class Lanes(NamedTuple):
@@ -24,6 +34,8 @@ class Lanes(NamedTuple):
         checks.positive(count, "lanes")
         if count == 1:
             return lane
+        if isinstance(lane, TableFlux):
+            return TableFlux([u * count for u in lane.densities], [f * count for f in lane.flows])
         wider = {key: getattr(lane, key) * count for key in _WIDENED}
         if isinstance(lane, QuadraticFlux):
             wider |= {key: getattr(lane, key) / count for key in _CURVATURES}
@@ -47,17 +59,21 @@ def _table(make: Callable[..., Diagram], keys: dict[str, Any], *required: str) -
         checks.positive(lanes, "lanes")
         return Lanes(make(**given), lanes)
 
-    common = {"free_speed": speed, "jam_density": density, "lanes": number}
-    return Schema(common | keys, ("free_speed", "jam_density", *required), lanes_of)
+    return Schema(keys | {"lanes": number}, required, lanes_of)
 
 
 _WIDENED = ("critical_density", "jam_density", "jump")
 _CURVATURES = dict.fromkeys(("free_curvature", "congested_curvature"), curvature)
-_JUMP = {"critical_density": density, "jump": flow, "drop": number}
+_ENDS = {"free_speed": speed, "jam_density": density}
+_JUMP = _ENDS | {"critical_density": density, "jump": flow, "drop": number}
+_POINTS = {"densities": list_of(density), "flows": list_of(flow)}
 
 FLUXES = {
-    "linear": _table(partial(_diagram, Flux), _JUMP | {"capacity": flow}),
-    "quadratic": _table(partial(_diagram, QuadraticFlux), _JUMP | _CURVATURES, "critical_density"),
-    "greenshields": _table(QuadraticFlux.greenshields, {}),
+    "linear": _table(partial(_diagram, Flux), _JUMP | {"capacity": flow}, *_ENDS),
+    "quadratic": _table(
+        partial(_diagram, QuadraticFlux), _JUMP | _CURVATURES, *_ENDS, "critical_density"
+    ),
+    "greenshields": _table(QuadraticFlux.greenshields, _ENDS, *_ENDS),
+    "table": _table(TableFlux, _POINTS, *_POINTS),
 }
 read_flux = by_type(FLUXES, default="linear")
