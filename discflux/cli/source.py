@@ -19,6 +19,7 @@ FORMATS = {
     "graphml": "osm",
     "osm": "osm",
     "pbf": "osm",
+    "json": "osm",
     "xml": "osm",
     "zip": "gmns",
 }

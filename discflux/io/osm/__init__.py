@@ -1,4 +1,4 @@
-"""Networks from OpenStreetMap: OSMnx graphs, GraphML files and XML extracts."""
+"""Networks from OpenStreetMap: extracts, OSMnx graphs and their GraphML files."""
 
 import os
 from typing import Any
@@ -8,8 +8,9 @@ from discflux.demand.loading import load
 from discflux.demand.sources import Scaling
 from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Priority, Quantity, Reading
 from discflux.io.networks.road_types import RoadTypes
-from discflux.io.osm.files import read_graph
-from discflux.io.osm.links import read_edges
+from discflux.io.osm.files import read_streets
+from discflux.io.osm.links import read_links
+from discflux.io.osm.streets import from_graph
 from discflux.io.trips import Choice, Names, Period, TripSource, read_trips
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
@@ -34,26 +35,63 @@ def read_osm(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Network:
-    """Read an OSMnx graph, a GraphML file or an .osm file, in SI units. Nothing is downloaded.
+    """Read the roads that a private car may use from OpenStreetMap. Nothing is downloaded.
 
-    Roads are named "from-to" by their nodes. `trips`, in veh/h between nodes, are routed over
-    the quickest paths. In their place, `inflows` is one rate for every entry, or a rate by road.
-    `demand_scale` and the factors in time of `profile` multiply the demand. `road_types`
-    overrides the defaults for capacities and for missing lanes and speeds. `drop` is the jump as
-    a share of capacity, and `jam_density` is that of one lane. `Network.notes` reports what was
-    assumed or left out. Files need the extra `osm`.
+    Parameters
+    ----------
+    graph_or_path : path or networkx.MultiDiGraph
+        An extract as XML, PBF or Overpass's JSON, or an OSMnx graph or its GraphML file, which
+        have lost many tags. PBF and GraphML need the extra `osm`.
+    trips : path or DataFrame, optional
+        A trip table whose zones are node ids, routed over the quickest permitted paths.
+    inflows : flow or dict, optional
+        In place of trips: one rate for every entry, or a rate by road, in vehicles a second or
+        as a text such as "600 veh/h".
+    profile : Steps, optional
+        Factors on the demand, over time in seconds.
+    demand_scale : float
+        A factor on the demand.
+    drop : float
+        The jump of each diagram, as a share of capacity.
+    road_types : dict, optional
+        By value of `highway`: the `capacity` of a lane, and the `lanes` and `speed` of the ways
+        that do not state them.
+    mode, period, matrix : optional
+        Which rows, or which matrices of an OMX file, are the trips; see `read_gmns`.
+    connector_priority : float or str, optional
+        The priority of trips that join other traffic; see `read_gmns`.
+    jam_density : density
+        Of one lane, in vehicles a metre or as a text such as "150 veh/km".
+    encoding, decimal : str, optional
+        The code page and the decimal mark of files that do not show them.
+
+    Returns
+    -------
+    Network
+        In metres, seconds and vehicles, with roads named "from-to" by their nodes. Its `notes`
+        say what was assumed or left out.
+
+    Examples
+    --------
+    >>> import networkx, discflux as df
+    >>> graph = networkx.MultiDiGraph()
+    >>> graph.add_edge(1, 2, length=400, highway="primary", maxspeed="DE:zone30", name="Ring")
+    0
+    >>> road = df.read_osm(graph).roads["1-2"]
+    >>> road.label, round(road.flux.free_speed * 3.6)
+    ('1-2 (Ring)', 30)
     """
     scaling = Scaling(demand_scale, profile)
     options = Options(inflows, drop, jam_density, connector_priority, has_trips=trips is not None)
     reading = Reading(encoding, decimal)
     if isinstance(graph_or_path, str | os.PathLike):
-        streets, restrictions = read_graph(graph_or_path, reading)
-        graph = read_edges(streets, restrictions, str(graph_or_path), road_types, reading)
+        streets = read_streets(graph_or_path, reading)
     elif hasattr(graph_or_path, "is_directed"):
-        graph = read_edges(graph_or_path, [], "the graph", road_types, reading)
+        streets = from_graph(graph_or_path, "the graph", reading)
     else:
         found = type(graph_or_path).__name__
         raise InputError(f"read_osm was given a {found}; give an OSMnx graph or a file's path")
+    graph = read_links(streets, road_types, reading)
     table = read_trips(trips, Choice(mode, period, matrix), reading)
     loading = load(graph, table, graph.nodes, options.inflows, reading)
     return build_network(graph, loading, scaling, options.physics, reading)

@@ -1,110 +1,152 @@
-"""GraphML and OpenStreetMap XML files, as graphs like those of OSMnx."""
+"""The files of OpenStreetMap (XML, PBF and Overpass's JSON) and of OSMnx (GraphML)."""
 
+import json
 from collections.abc import Iterator
-from itertools import pairwise
-from typing import Any, NamedTuple
+from importlib import import_module
+from typing import Any
 from xml.etree import ElementTree
 
+from discflux.demand.graph import MAX_LINKS, check_size
 from discflux.io.networks.reading import Reading, check_file_size
-from discflux.io.osm.tags import is_for_cars, is_one_way
-from discflux.io.tables.text import FilePath
+from discflux.io.osm.extract import Extract, Member
+from discflux.io.osm.streets import Streets, from_graph
+from discflux.io.tables.files import FilePath, kind_of, pieces
 from discflux.model.errors import InputError
 
-# Only these are copied, as others could clash with the names that OSMnx gives to attributes.
-_TAGS = ("highway", "lanes", "lanes:forward", "lanes:backward", "maxspeed", "name", "ref")
+MAX_POINTS = 50_000_000  # of all highways in a PBF file; no text of 1 GiB holds more
+
+_LINK = rb"""<edge\s|\sk=["']highway["']|"highway" ?:"""
+_PIECE = 2**16
 
 
-class Restriction(NamedTuple):
-    """A turn from one way to another at a node, which is banned or else the `only` one."""
-
-    source: str
-    node: str
-    target: str
-    only: bool
-
-
-def read_graph(path: FilePath, reading: Reading) -> tuple[Any, list[Restriction]]:
-    """Return the graph in a file, and the turn restrictions, which only XML files hold."""
+def read_streets(path: FilePath, reading: Reading) -> Streets:
+    """Return the streets in a file, whose kind is known by its contents."""
+    kind, extract = kind_of(path), Extract(str(path), reading)
     try:
-        import networkx
-        import osmnx
+        if kind == "pbf":
+            _read_pbf(path, extract)
+        else:
+            check_file_size(path, _LINK)
+            text = reading.text(path).lstrip()
+            if "<!ENTITY" in text:
+                raise InputError(f"{path} defines XML entities, which no map needs; remove them")
+            if kind == "graphml":
+                return from_graph(_graphml(text, path), str(path), reading)
+            (_read_json if kind == "json" else _read_xml)(text, extract)
+    except InputError:
+        raise
+    except ElementTree.ParseError as error:
+        raise InputError(
+            f"{path} is not XML ({error}); give a .osm, .osm.pbf or .graphml file"
+        ) from None
+    except (ArithmeticError, AttributeError, LookupError, RuntimeError, TypeError, ValueError) as e:
+        cause = f"an element lacks {e}" if isinstance(e, KeyError) else str(e)
+        raise InputError(
+            f"{path} is neither GraphML nor OpenStreetMap data as expected: {cause:.200}; "
+            "download or export it again"
+        ) from None
+    return extract.streets()
+
+
+def _extra(module: str, path: FilePath) -> Any:
+    try:
+        return import_module(module)
     except ImportError:
         raise InputError(
-            f"reading {path} needs OSMnx; install it with: pip install 'discflux[osm]'"
+            f"reading {path} needs {module}; install it with: pip install 'discflux[osm]'"
         ) from None
-    check_file_size(path, rb"""<(?:edge\s|tag k=["']highway["'])""")
-    text = reading.text(path).lstrip()
-    if "<!ENTITY" in text:
-        raise InputError(f"{path} defines XML entities, which maps have no need of; remove them")
+
+
+def _graphml(text: str, path: FilePath) -> Any:
+    networkx = _extra("networkx", path)
     try:
-        if "<graphml" in text[:10_000]:
-            # OSMnx's own loader evaluates attributes that look like lists; this keeps them text.
-            return networkx.parse_graphml(text, force_multigraph=True), []
-        root = ElementTree.fromstring(text)
-        if root.tag != "osm":
-            raise ValueError(f"its root is <{root.tag}>")
-        graph = networkx.MultiDiGraph(crs="epsg:4326")
-        _add_ways(graph, root, reading)
-    except ElementTree.ParseError as error:
-        raise InputError(f"{path} is not XML ({error}); give a .graphml or .osm file") from None
-    except (AttributeError, KeyError, TypeError, ValueError, networkx.NetworkXError) as error:
-        raise InputError(
-            f"{path} is neither GraphML nor OpenStreetMap XML as expected: {str(error)[:200]}"
-        ) from None
-    if graph.number_of_edges():
-        osmnx.distance.add_edge_lengths(graph)
-        graph = osmnx.simplify_graph(graph, edge_attrs_differ=["osmid"], remove_rings=False)
-    return graph, list(_restrictions(root, reading))
+        # OSMnx's own loader evaluates attributes that look like lists; this keeps them text.
+        return networkx.parse_graphml(text, force_multigraph=True)
+    except networkx.NetworkXError as error:
+        raise ValueError(error) from None
 
 
-def _tags(element: ElementTree.Element) -> dict[str, str]:
-    return {tag.get("k", ""): tag.get("v", "") for tag in element.iterfind("tag")}
-
-
-def _add_ways(graph: Any, root: ElementTree.Element, reading: Reading) -> None:
-    places = {node.get("id"): node for node in root.iterfind("node")}
-    others, cut = [], []
-    for way in root.iterfind("way"):
-        name, tags = way.attrib["id"], _tags(way)
-        if "highway" not in tags or way.get("action") == "delete":
+def _read_xml(text: str, extract: Extract) -> None:
+    for element in _elements(text):
+        if element.get("action") == "delete" or element.get("visible") == "false":
             continue
-        if not is_for_cars(tags):
-            others.append(name)
-            continue
-        nodes = [point.attrib["ref"] for point in way.iterfind("nd")]
-        cut += [name] * any(node not in places for node in nodes)
-        steps = [(a, b) for a, b in pairwise(nodes) if a != b and a in places and b in places]
-        for node in dict.fromkeys(node for step in steps for node in step):
-            x, y = (float(places[node].attrib[axis]) for axis in ("lon", "lat"))
-            if not (abs(x) <= 180 and abs(y) <= 90):
-                raise ValueError(f"node {node} is at longitude {x} and latitude {y}")
-            graph.add_node(node, x=x, y=y, highway=_tags(places[node]).get("highway", ""))
-        kept = {key: tags[key] for key in _TAGS if key in tags}
-        kept |= {"osmid": name, "oneway": str(is_one_way(tags))}
-        against = tags.get("oneway") in ("-1", "reverse")
-        if not against:
-            graph.add_edges_from(steps, reversed=False, **kept)
-        if against or not is_one_way(tags):
-            graph.add_edges_from([step[::-1] for step in steps], reversed=True, **kept)
-    reading.count("Ways that are not for cars, left out", others)
-    reading.count("Ways that were cut short, as the file lacks some of their nodes", cut)
+        tags = {tag.get("k", ""): tag.get("v", "") for tag in element.findall("tag")}
+        if element.tag == "node":
+            extract.add_node(element.attrib["id"], element.get("lon"), element.get("lat"), tags)
+        elif element.tag == "way" and "highway" in tags:
+            points = ((p.get("ref"), p.get("lon"), p.get("lat")) for p in element.findall("nd"))
+            extract.add_way(element.attrib["id"], points, tags)
+        elif element.tag == "relation":
+            members = (Member(*map(m.get, Member._fields)) for m in element.findall("member"))
+            extract.add_relation(element.get("id", ""), members, tags)
+        elif element.tag == "remark":
+            extract.add_remark(element.text or "")
 
 
-def _restrictions(root: ElementTree.Element, reading: Reading) -> Iterator[Restriction]:
-    unusable = []
-    for relation in root.iterfind("relation"):
-        tags = _tags(relation)
-        if tags.get("type") != "restriction" or "motorcar" in tags.get("except", ""):
-            continue
-        rule = tags.get("restriction:motorcar", tags.get("restriction", ""))
-        members = [
-            (m.get("role"), m.get("type"), m.get("ref", "")) for m in relation.iter("member")
-        ]
-        refs = {(role, kind): ref for role, kind, ref in members}
-        parts = [("from", "way"), ("via", "node"), ("to", "way")]
-        if rule.startswith(("no_", "only_")) and len(members) == 3 and refs.keys() == set(parts):
-            source, node, target = (refs[part] for part in parts)
-            yield Restriction(source, node, target, only=rule.startswith("only_"))
-        else:
-            unusable.append(relation.get("id", ""))
-    reading.count("Turn restrictions that are conditional or not at one node, left out", unusable)
+def _elements(text: str) -> Iterator[ElementTree.Element]:
+    """Yield the children of the root <osm>, of which few are held at a time."""
+    builder = ElementTree.TreeBuilder()
+    document = builder.start("document", {})
+    parser = ElementTree.XMLParser(target=builder)
+    for start in range(0, len(text), _PIECE):
+        parser.feed(text[start : start + _PIECE])
+        for root in document:
+            if root.tag != "osm":
+                raise ValueError(f"its root is <{root.tag}>")
+            yield from root[:-1]  # the last may be unfinished
+            del root[:-1]
+    parser.close()
+    yield from document[0]
+
+
+def _read_json(text: str, extract: Extract) -> None:
+    document = json.loads(text)
+    if "elements" not in document:
+        raise ValueError("it is JSON, but not an answer of Overpass")
+    extract.add_remark(str(document.get("remark", "")))
+    for element in document["elements"]:
+        name, tags = str(element["id"]), {k: str(v) for k, v in element.get("tags", {}).items()}
+        if element["type"] == "node":
+            extract.add_node(name, element.get("lon"), element.get("lat"), tags)
+        elif element["type"] == "way" and "highway" in tags:
+            places = [
+                place or {} for place in element.get("geometry") or [{}] * len(element["nodes"])
+            ]
+            refs = map(str, element["nodes"]) if "nodes" in element else [None] * len(places)
+            points = ((r, p.get("lon"), p.get("lat")) for r, p in zip(refs, places, strict=True))
+            extract.add_way(name, points, tags)
+        elif element["type"] == "relation":
+            members = element.get("members", ())
+            extract.add_relation(
+                name, (Member(*(str(m[key]) for key in Member._fields)) for m in members), tags
+            )
+
+
+def _read_pbf(path: FilePath, extract: Extract) -> None:
+    osmium = _extra("osmium", path)
+    data = osmium.io.FileBuffer(b"".join(pieces(path)), "pbf")
+
+    def having(key: str, kind: Any) -> Any:
+        return osmium.FileProcessor(data, kind).with_filter(osmium.filter.KeyFilter(key))
+
+    ways = points = 0
+    for way in having("highway", osmium.osm.WAY):  # counted before any is kept
+        ways, points = ways + 1, points + len(way.nodes)
+        if ways > MAX_LINKS or points > MAX_POINTS:
+            check_size(ways, str(path))
+            raise InputError(
+                f"{path}: its ways are past the limit of {MAX_POINTS:,} points; cut out a part"
+            )
+    wanted: set[int] = set()
+    for way in having("highway", osmium.osm.WAY):
+        wanted.update(refs := [node.ref for node in way.nodes])
+        extract.add_way(str(way.id), ((str(ref), None, None) for ref in refs), dict(way.tags))
+    for node in osmium.FileProcessor(data, osmium.osm.NODE):
+        if node.id in wanted and (place := node.location).valid():
+            extract.add_node(
+                str(node.id), place.lon, place.lat, dict(node.tags) if node.tags else {}
+            )
+    kinds = {"n": "node", "w": "way", "r": "relation"}
+    for relation in having("type", osmium.osm.RELATION):
+        members = (Member(m.role, kinds[m.type], str(m.ref)) for m in relation.members)
+        extract.add_relation(str(relation.id), members, dict(relation.tags))

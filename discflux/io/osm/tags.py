@@ -1,84 +1,74 @@
-"""What OpenStreetMap tags say of a road. An edge that joins several ways has lists of values."""
+"""Reading OpenStreetMap tags. An edge of a graph that joins several ways has lists of values."""
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from discflux.demand.graph import KM_PER_HOUR
-from discflux.io.networks.road_types import NOT_FOR_CARS
+from discflux.io.osm.vocabulary import IMPLICIT_LIMITS, MODES, ZONE_KEYS
 from discflux.io.units import unit_factor
 
 Tags: TypeAlias = Mapping[str, Any]
 
-_SPEED = re.compile(r"(\d{1,3}(?:\.\d{1,20})?) ?(mph|km/h|kmh|kph|)")
+SIDES = ("forward", "backward")  # with and against the order of a way's nodes
+
 _LANES = re.compile(r"\d\d?(?:\.\d)?")
 _QUOTED = re.compile(r"""(['"])(.*?)\1(?=, |\])""")
+_SPEED = re.compile(r"(\d{1,3}(?:\.\d{1,20})?) ?(mph|knots|km/h|kmh|kph|)")
+_NUMBERED_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(?:zone:?)?(\d{1,3})(?: ?mph)?")
 _MPH = unit_factor("mph", "speed")
-_ACCESS = ("motorcar", "motor_vehicle", "vehicle", "access")
-_YES = ("yes", "true", "1", "-1", "reverse")
+_SPEED_UNITS = {"mph": _MPH, "knots": 1.852 * KM_PER_HOUR}
 
 
 def values(tags: Tags, key: str) -> list[str]:
     """Return a tag's values, from a list, the text of a list, or a text with semicolons."""
-    text = re.sub(r"""\bu?['"]|['"\[\]{}]""", "", str(tags.get(key, "")).casefold())
+    if key not in tags:
+        return []
+    text = re.sub(r"""\bu?['"]|['"\[\]{}]""", "", str(tags[key]).casefold())
     words = (word.strip() for word in re.split(r"[,;|]", text))
     return sorted(word for word in words if word not in ("", "nan", "none"))
 
 
+def first_key(tags: Tags, keys: Iterable[str]) -> str:
+    """Return the first of some keys that has a value, or ""."""
+    return next((key for key in keys if values(tags, key)), "")
+
+
+def by_way(tags: Tags, key: str) -> list[str]:
+    """Return a tag's text on each of the ways that an edge joins."""
+    stated = tags.get(key, "")
+    texts = stated if isinstance(stated, list) else [stated]
+    if isinstance(stated, str) and stated.startswith("["):  # a list, as GraphML holds it
+        texts = [match[2] for match in _QUOTED.finditer(stated[:1000])] or texts
+    return sorted({str(text).strip() for text in texts} - {"", "nan", "None"})
+
+
 def street(tags: Tags) -> str:
     """Return the edge's names, or else its numbers as a route, or ""."""
-    for key in ("name", "ref"):
-        stated = tags.get(key, "")
-        names = stated if isinstance(stated, list) else [stated]
-        if isinstance(stated, str) and stated.startswith("["):  # a list, as GraphML holds it
-            names = [match[2] for match in _QUOTED.finditer(stated[:1000])] or names
-        if known := {str(name).strip() for name in names} - {"", "nan", "None"}:
-            return " / ".join(sorted(known))
-    return ""
-
-
-def road_type(tags: Tags) -> str:
-    """Return the first type of road for cars that the edge has, or "" if it has none."""
-    return next((kind for kind in values(tags, "highway") if kind not in NOT_FOR_CARS), "")
-
-
-def is_for_cars(tags: Tags) -> bool:
-    """Return whether the public may drive the whole of an edge."""
-    if NOT_FOR_CARS.intersection(values(tags, "highway")) or values(tags, "area") == ["yes"]:
-        return False
-    # The most specific tag decides.
-    access = next(filter(None, (values(tags, key) for key in _ACCESS)), [])
-    return not {"no", "private"}.intersection(access)
-
-
-def is_one_way(tags: Tags) -> bool:
-    """Return whether a way is one-way, as it says or as its kind implies."""
-    if stated := values(tags, "oneway"):
-        return all(value in _YES for value in stated)
-    return road_type(tags) == "motorway" or values(tags, "junction") == ["roundabout"]
-
-
-def lanes(tags: Tags) -> float:
-    """Return the fewest lanes in the edge's direction, or NaN."""
-    if is_one_way(tags):
-        return fewest_lanes(tags, "lanes")
-    side = {"false": "forward", "true": "backward"}.get("".join(values(tags, "reversed")))
-    own, both = fewest_lanes(tags, f"lanes:{side}"), fewest_lanes(tags, "lanes")
-    return own if own > 0 else max(both // 2, 1) if both > 0 else math.nan
-
-
-def speed(tags: Tags) -> float:
-    """Return the lowest speed limit, else the speed that OSMnx imputed, or NaN."""
-    for key in ("maxspeed", "speed_kph"):
-        matches = filter(None, map(_SPEED.fullmatch, values(tags, key)))
-        limits = [float(m[1]) * (_MPH if m[2] == "mph" else KM_PER_HOUR) for m in matches]
-        if any(limits):
-            return min(filter(None, limits))
-    return math.nan
+    return " / ".join(by_way(tags, "name") or by_way(tags, "ref"))
 
 
 def fewest_lanes(tags: Tags, key: str) -> float:
     """Return the lowest count of lanes under a key, or NaN."""
     counts = map(float, filter(_LANES.fullmatch, values(tags, key)))
     return min(filter(None, counts), default=math.nan)
+
+
+def speed(tags: Tags, side: str = "forward") -> float:
+    """Return the lowest limit for cars, else that of the zone, else OSMnx's guess, or NaN."""
+    kinds = [*(f"maxspeed:{mode}" for mode in MODES[:-1]), "maxspeed", "maxspeed:lanes"]
+    signed = (key for kind in kinds for key in (f"{kind}:{side}", kind))
+    for key in (*signed, *ZONE_KEYS, "speed_kph"):
+        if key in tags and (limits := list(filter(None, map(speed_limit, values(tags, key))))):
+            return min(limits)
+    return math.nan
+
+
+def speed_limit(value: str) -> float | None:
+    """Return the metres a second that one value of `maxspeed` stands for, if it is known."""
+    if zone := _NUMBERED_ZONE.fullmatch(value):
+        return float(zone[2]) * (_MPH if zone[1] in ("gb", "uk", "us") else KM_PER_HOUR)
+    countrywide = re.sub(r"-\w+:", ":", value[:50])
+    match = _SPEED.fullmatch(IMPLICIT_LIMITS.get(value) or IMPLICIT_LIMITS.get(countrywide, value))
+    return float(match[1]) * _SPEED_UNITS.get(match[2], KM_PER_HOUR) if match else None

@@ -40,8 +40,6 @@ def streets():
 
 @pytest.fixture
 def read(tmp_path):
-    pytest.importorskip("osmnx")
-
     def read(text, **options):
         (tmp_path / "map").write_text(text)
         return df.read_osm(tmp_path / "map", **options)
@@ -121,7 +119,8 @@ def test_errors(read, text, message):
         read(text)
 
 
-def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "osmnx", None)
+def test_a_missing_extra_is_named(read, monkeypatch):
+    text = graphml(streets())
+    monkeypatch.setitem(sys.modules, "networkx", None)
     with pytest.raises(df.InputError, match=r"discflux\[osm\]"):
-        df.read_osm("map.osm")
+        read(text)
