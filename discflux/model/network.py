@@ -13,6 +13,7 @@ from discflux.model.control import Alinea, Control, Detector, SpeedLimit
 from discflux.model.errors import InputError, suggestion
 from discflux.model.junction import Junction
 from discflux.model.road import Road
+from discflux.model.text import html_table, some_of
 from discflux.model.trips import Trips, Zone
 
 Item = TypeVar("Item", Road, Junction, Detector, Zone)
@@ -174,6 +175,20 @@ class Network:
     def roads_of(self, place: str, side: Literal["entries", "exits"]) -> Sequence[str]:
         """Return the roads on one `side` of a `place` of trips: a zone's, or the road itself."""
         return getattr(self.zones[place], side) if place in self.zones else (place,)
+
+    def _repr_html_(self) -> str:
+        in_metres = " m" if self.units else ""
+        rows = {
+            "roads": some_of(self.roads),
+            "length": f"{self.columns.roads.length.sum():,.6g}{in_metres}",
+            "junctions": some_of(self.junctions),
+            "controls": some_of([control.label for control in self.controls]),
+            "detectors": some_of(self.detectors),
+            "zones": some_of(self.zones),
+            "trips": "" if self.trips is None else f"{len(self.trips):,} rows",
+            "notes": some_of(self.notes),
+        }
+        return html_table("Network", rows)
 
     def _columns(self) -> Columns:
         roads = road_columns(list(self.roads.values()))

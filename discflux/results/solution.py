@@ -8,6 +8,7 @@ import numpy as np
 
 from discflux.model.columns import Floats
 from discflux.model.errors import InputError
+from discflux.model.text import html_table, some_of
 from discflux.results.record import TALLIES, Record
 
 # These are slow to import, so the methods that need them import their modules on first use.
@@ -115,6 +116,21 @@ class Solution(Record):
             f"<Solution on {len(self.cells)} roads and {self.cells.sum()} cells, "
             f"{len(self.times)} saved times, {self.steps} steps>"
         )
+
+    def _repr_html_(self) -> str:
+        seconds = " s" if self.network.units else ""
+        hour, hours = (3600, " veh h") if self.network.units else (1, "")
+        spent, lost = self.vehicle_time()[-1] / hour, self.delay()[-1] / hour
+        rows = {
+            "roads": some_of(self.network.roads),
+            "saved times": f"{len(self.times):,}, up to {self.times[-1]:,.6g}{seconds}",
+            "grid": f"{self.cells.sum():,} cells, {self.steps:,} steps of {self.dt:.4g}{seconds}",
+            "scheme": repr(self.scheme),
+            "time spent": f"{spent:,.6g}{hours}",
+            "delay": f"{lost if lost > 1e-9 * spent else 0:,.6g}{hours}",
+            "notes": some_of(self.notes),
+        }
+        return html_table("Solution", rows)
 
     def tally(self, name: str, road: str | None = None) -> Floats:
         """Return one of the `TALLIES` of a road, or its sum over all roads, at each saved time."""
