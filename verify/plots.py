@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from discflux.model.text import printable
 from verify.errors import InputError
 from verify.tracking.solution import ExactSolution
 
@@ -39,7 +40,7 @@ def wave_diagram(solution: ExactSolution, roads: str | Sequence[str] | None = No
             for start, end, x, speed, *_ in solution.fronts(road.name)
         ]
         axes.add_collection(LineCollection(paths, colors="black", linewidths=0.8), autolim=False)
-        axes.set_title(road.name, parse_math=False)
+        axes.set_title(printable(road.name), parse_math=False)
         axes.set_xlabel("x")
         if index % across:
             axes.tick_params(labelleft=False)

@@ -21,7 +21,9 @@ class Unit(NamedTuple):
 
     def text(self, value: float) -> str:
         """Return a value with its unit, such as "12.5 min"."""
-        return f"{self(value):.4g} {self.name}".rstrip()
+        shown = self(value)
+        digits = f"{shown:,.0f}" if 1e4 <= abs(shown) < 1e15 else f"{shown:.4g}"
+        return f"{digits} {self.name}".rstrip()
 
 
 class Units(NamedTuple):

@@ -23,6 +23,7 @@ class Picture(StrEnum):
     CUMULATIVE = "cumulative"
     MAP = "map"
     ANIMATION = "animation"
+    DIFFERENCE = "difference"
 
 
 # For each kind: its function in `discflux.plots`, and the argument that each of its flags becomes.
@@ -33,6 +34,7 @@ DRAWN_BY: dict[Picture, tuple[str, dict[str, str]]] = {
     Picture.CUMULATIVE: ("cumulative", {"road": "roads"}),
     Picture.MAP: ("network_map", {"time": "time"}),
     Picture.ANIMATION: ("animate", {}),
+    Picture.DIFFERENCE: ("difference_map", {"before": "before", "field": "field", "time": "time"}),
 }
 
 
@@ -59,9 +61,10 @@ def draw(solution: Solution, kind: Picture, path: Path, **options: Any) -> None:
             f"an animation has at most {MOST_FRAMES} frames, and {len(solution.times):,} times "
             "were saved; run again with a longer --save-every"
         )
-    is_map = kind in (Picture.MAP, Picture.ANIMATION)
-    figure = Figure(figsize=(7, 6 if is_map else 4.2), layout="constrained")
-    drawn = getattr(plots, DRAWN_BY[kind][0])(solution, ax=figure.add_subplot(), **options)
+    is_map = kind in (Picture.MAP, Picture.ANIMATION, Picture.DIFFERENCE)
+    runs = [options.pop("before"), solution] if kind is Picture.DIFFERENCE else [solution]
+    figure = Figure(figsize=(8, 6) if is_map else (7, 4.2), layout="constrained")
+    drawn = getattr(plots, DRAWN_BY[kind][0])(*runs, ax=figure.add_subplot(), **options)
     with replacing(path) as scratch:
         if kind is Picture.ANIMATION:
             drawn.save(scratch, writer="pillow", dpi=90)

@@ -24,13 +24,19 @@ def plot(
         Path | None, Option("--output", "-o", help="By default RESULT-KIND.png, or .gif.")
     ] = None,
     road: Annotated[list[str] | None, Option(help="Repeat it, in order, for a route.")] = None,
-    field: Annotated[str | None, Option(help="For space-time: density, flow or speed.")] = None,
+    field: Annotated[
+        str | None,
+        Option(help="For space-time: density, flow or speed. For a difference: vehicles or delay."),
+    ] = None,
     time: Annotated[
         list[str] | None, Option(help='A saved time, such as "20 min"; a profile takes several.')
     ] = None,
     detector: Annotated[str | None, Option(help="For a diagram of its readings.")] = None,
+    before: Annotated[
+        Path | None, Option(help="Another result; map what has changed since that one.")
+    ] = None,
 ) -> None:
-    """Draw a saved result, or animate its map."""
+    """Draw a saved result, animate its map, or map how it differs from another."""
     from discflux.io.scenario import values
     from discflux.io.scenario.place import Place
     from discflux.results.file import read_solution
@@ -38,13 +44,16 @@ def plot(
     solution = read_solution(result)
     place = Place(("--time",), has_units=solution.network.units is not None)
     times = [values.time(value_of(each), place) for each in time or ()]
-    flags = {"road": road, "field": field, "time": times, "detector": detector}
+    flags: dict[str, Any] = {"road": road, "field": field, "time": times, "detector": detector}
+    flags["before"] = read_solution(before) if before else None
+    if kind is Picture.DIFFERENCE and not before:
+        raise InputError("--kind difference compares two results; give the other as --before FILE")
     if kind is None:
         is_gif = output is not None and output.suffix.lower() == ".gif"
         kind = Picture.ANIMATION if is_gif else _implied(flags, usual_picture(solution.network))
     output = output or Path(f"{result.stem}-{kind}.{'gif' if kind is Picture.ANIMATION else 'png'}")
     check_suffix(output, kind)
-    guard([result], output=(output, PICTURE))
+    guard(filter(None, (result, before)), output=(output, PICTURE))
     draw(solution, kind, output, **_arguments(kind, flags))
     screen.say(f"Wrote {output}")
 
@@ -52,6 +61,8 @@ def plot(
 def _implied(flags: dict[str, Any], usual: Picture) -> Picture:
     """Return the usual kind if it takes the flags that are given, or else the first that does."""
     given = {flag for flag, value in flags.items() if value}
+    if "before" in given:
+        return Picture.DIFFERENCE
     return next((kind for kind in (usual, *Picture) if given <= ARGUMENTS[kind].keys()), usual)
 
 

@@ -1,14 +1,17 @@
 import io
+from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
 import discflux as df
-from discflux.analysis.plots.maps import CONGESTION
+from discflux.analysis.plots.colours import CONGESTION, CRITICAL, DENSITY, SPEED
 from discflux.analysis.routes import main_route
 from tests.analysis.studies import LANE, PAPER, every, fed_road, incident
 
@@ -147,12 +150,93 @@ def test_connectors_set_neither_the_scale_nor_the_default_route(ax):
     solution = df.simulate(df.Network(roads, junctions), 1, dt=0.1, save_at=[0, 0.5, 1])
     assert main_route(solution) == ["in", "on", "out"]
     image = df.plots.space_time(solution, ["in", "connector"], ax=ax).images[0]
-    assert image.get_clim() == pytest.approx((0, 1))  # twice the critical density
+    assert image.get_clim() == pytest.approx((0, 1))  # the jam density of "in"
 
 
-def test_the_colours_of_congestion_darken_all_the_way():
-    linear_light = CONGESTION(np.linspace(0, 1, 20))[:, :3] ** 2.2
-    assert (np.diff(linear_light @ [0.2126, 0.7152, 0.0722]) < 0).all()
+# The share of red, green and blue in the light that each kind of eye sees: CIE luminance, and
+# roughly that of eyes without long-wave or without medium-wave cones.
+EYES = np.array([[0.2126, 0.7152, 0.0722], [0.11, 0.78, 0.11], [0.28, 0.67, 0.05]]).T
+
+
+def lightness(colours):
+    return np.asarray(colours)[..., :3] ** 2.2 @ EYES
+
+
+def drawn_colours(solution, route, ax):
+    image = df.plots.space_time(solution, route, ax=ax).images[-1]
+    return image.to_rgba(image.get_array())[:, 0, :3]
+
+
+@pytest.mark.parametrize("colours", [CONGESTION, DENSITY, SPEED.reversed()], ids=lambda c: c.name)
+def test_colours_darken_all_the_way_for_every_kind_of_eye(colours):
+    assert (np.diff(lightness(colours(np.linspace(0, 1, 9))), axis=0) < 0).all()
+
+
+@pytest.mark.parametrize(
+    ("flux", "limit", "densities"),
+    [
+        (LANE, np.inf, [0.0195, 0.02, 0.021]),
+        (df.QuadraticFlux.greenshields(25, 0.1), np.inf, [0.048, 0.05, 0.053]),
+        (df.Flux(20, 0.02, 0.12), 4, [0.058, 0.06, 0.063]),  # 4 u = 4 (0.12 - u)
+        (df.TableFlux([0, 0.02, 0.05, 0.1], [0, 0.5, 0.5, 0]), np.inf, [0.019, 0.04, 0.053]),
+        (df.TableFlux([0, 0.02, 0.1, 0.1], [0, 0.5, 0.5, 0]), np.inf, [0.019, 0.09, 0.1]),
+    ],
+)
+def test_colours_follow_the_diagram_of_each_road(ax, flux, limit, densities):
+    wide = df.Road("wide", 600, df.Flux(25, 0.08, 0.5), [0.078] * 2 + [0.08] * 2 + [0.084] * 2)
+    network = df.Network(
+        [wide, df.Road("other", 300, flux, densities)],
+        [df.Junction("joint", ["wide"], ["other"])],
+        controls=[df.SpeedLimit("other", limit)],
+    )
+    solution = df.simulate(network, 2, dx=100, save_at=[0, 1, 2])
+    colours = drawn_colours(solution, ["wide", "other"], ax)
+    for free, critical, queued in (colours[[0, 2, 4]], colours[6:]):
+        assert critical == pytest.approx(to_rgb(CRITICAL))
+        assert lightness(free).min() > 0.55
+        assert lightness(queued).max() < 0.17
+    assert "density, scaled to the diagram\nof wide" in texts(ax)
+
+
+@pytest.mark.parametrize(("field", "top"), [("density", 125), ("flow", 1800), ("speed", 90)])
+def test_the_scale_is_that_of_the_diagram_whatever_happens(ax, field, top):
+    for remaining in (0, 1):
+        solution = df.simulate(incident(remaining), 600, dx=200, save_at=[0, 300, 600])
+        image = df.plots.space_time(solution, field=field, ax=ax).images[-1]
+        assert image.get_clim() == pytest.approx((0, top))
+
+
+def test_a_table_is_drawn_through_its_points_with_every_jump_dotted(ax):
+    table = df.TableFlux([0, 2, 2, 4, 4, 8, 8], [0, 8, 6, 5, 2, 1, 0])
+    lines = df.plots.fundamental_diagram(table, ax=ax).lines
+    solid, dotted = (
+        [line.get_xydata().tolist() for line in lines if line.get_linestyle() == s] for s in "-:"
+    )
+    assert solid[:3] == [[[0, 0], [2, 8]], [[2, 6], [4, 5]], [[4, 2], [8, 1]]]
+    assert dotted == [[[2, 8], [2, 6]], [[4, 5], [4, 2]], [[8, 1], [8, 0]]]
+
+
+@pytest.mark.parametrize(
+    ("plot", "options"),
+    [
+        ("space_time", {}),
+        ("profile", {}),
+        ("fundamental_diagram", {}),
+        ("fundamental_diagram", {"detector": "loop\x1b"}),
+        ("cumulative", {}),
+        ("network_map", {}),
+    ],
+)
+def test_a_road_is_named_with_its_street_and_no_name_breaks_an_svg_file(ax, plot, options):
+    road = replace(fed_road("a\x01", 500, 0.2), street="<Elm\x00--\uffff>")
+    network = df.Network(
+        [road], detectors=[df.Detector("loop\x1b", road.name, position=0, interval=1)]
+    )
+    getattr(df.plots, plot)(df.simulate(network, 2, dx=100, save_at=[0, 1, 2]), ax=ax, **options)
+    ax.figure.savefig(picture := io.BytesIO(), format="svg")
+    assert ElementTree.fromstring(picture.getvalue()).tag.endswith("svg")
+    name = r"loop\x1b" if options else r"a\x01 (<Elm\x00--\uffff>)"
+    assert any(text.endswith(name) for text in texts(ax))
 
 
 def test_an_animation_saves_as_a_gif_with_a_frame_for_each_saved_time(merge, ax, tmp_path):

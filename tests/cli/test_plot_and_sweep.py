@@ -46,6 +46,14 @@ def test_flags_choose_the_kind(cli, result, monkeypatch, flags, kind):
     assert cli("plot", result, *flags).out == f"Wrote crash-{kind}.png\n"
 
 
+def test_another_result_makes_it_a_difference(cli, result):
+    values = {"run.save_every": "20 min", "controls.crash.enabled": False}
+    df.read_scenario(INCIDENT, values=values).run().save("usual.nc")
+    flags = ("--before", "usual.nc", "--field", "delay", "-o", "cost.svg")
+    assert cli("plot", result, *flags) == (0, "Wrote cost.svg\n", "")
+    assert f"+{incident_delay(4200, 0.25):.4g} veh h" in Path("cost.svg").read_text("utf-8")
+
+
 def test_a_gif_is_the_animation(cli, result):
     assert cli("plot", result, "-o", "run.gif").code == 0
     with Image.open("run.gif") as image:
@@ -59,6 +67,7 @@ def test_a_gif_is_the_animation(cli, result):
         (["--kind", "map", "--time", "0", "--time", "1 h"], "takes one --time"),
         (["--kind", "map", "--time", "7 min"], "420 s was not saved"),
         (["--kind", "animation", "-o", "run.png"], "end its name in .gif"),
+        (["--kind", "difference"], "--before FILE"),
         (["--road", "motorwy"], 'did you mean "motorway"'),
     ],
 )

@@ -13,6 +13,7 @@ from discflux.analysis.fitting.resampling import Estimate
 from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.flux import Flux
+from discflux.model.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,7 +89,7 @@ class FluxFit:
             ax.plot(np.multiply(density, x), np.multiply(flow, y), style, label=label)
         ax.set_xlabel(f"density ({x_unit})" if self.units else "density")
         ax.set_ylabel(f"flow ({y_unit})" if self.units else "flow")
-        ax.set_title(self.name, parse_math=False)
+        ax.set_title(printable(self.name), parse_math=False)
         ax.set(xlim=(0, None), ylim=(0, None))
         if self.free_speed:
             ax.legend(loc="best", fontsize="small", frameon=False)

@@ -2,6 +2,14 @@
 
 from discflux.analysis.plots.along_route import profile, space_time
 from discflux.analysis.plots.curves import cumulative, fundamental_diagram
-from discflux.analysis.plots.maps import animate, network_map
+from discflux.analysis.plots.maps import animate, difference_map, network_map
 
-__all__ = ["animate", "cumulative", "fundamental_diagram", "network_map", "profile", "space_time"]
+__all__ = [
+    "animate",
+    "cumulative",
+    "difference_map",
+    "fundamental_diagram",
+    "network_map",
+    "profile",
+    "space_time",
+]

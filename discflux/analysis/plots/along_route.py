@@ -1,26 +1,37 @@
 """Pictures along a route: the space-time diagram, and profiles at chosen times."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, Normalize
 
 from discflux.analysis import measures
 from discflux.analysis.display import Unit
-from discflux.analysis.plots.common import LITERAL, axes, legend, saved_row, shortened, units_of
+from discflux.analysis.plots.colours import DENSITY, SPEED, density_norm, landmarks
+from discflux.analysis.plots.common import (
+    LITERAL,
+    axes,
+    legend,
+    road_label,
+    saved_row,
+    shortened,
+    units_of,
+)
 from discflux.analysis.routes import checked_route, main_route
 from discflux.model import checks
 from discflux.model.columns import Floats
 from discflux.model.errors import InputError, InputWarning
+from discflux.model.flux import Diagram
+from discflux.model.road import Road
 from discflux.results.solution import Solution
 
-# Queues are dark in each of these.
-FIELDS = {
-    "density": (Solution.density, "magma_r"),
-    "flow": (measures.flow, "cividis"),
-    "speed": (measures.speed, "viridis"),
+# Beside density: the measure, the property of a diagram that tops its scale, and its colours.
+FIELDS: dict[str, tuple[Callable[[Solution, str], Floats], str, Colormap]] = {
+    "flow": (measures.flow, "capacity", colormaps["cividis"]),
+    "speed": (measures.speed, "free_speed", SPEED),
 }
 PROFILES = 5
 MOST_LEGEND_ENTRIES = 10
@@ -34,30 +45,65 @@ def space_time(
     field: str = "density",
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the "density", "flow" or "speed" over time and along a route, by default a busy one."""
-    if not isinstance(field, str) or field not in FIELDS:
+    """Draw the density, flow or speed over time and along a route.
+
+    The colours follow from the roads' diagrams and not from the run, so pictures of one route
+    can be compared. In density, free traffic is pale blue, the critical density is amber, and
+    queues run from red to black.
+
+    Parameters
+    ----------
+    solution : Solution
+        A run that saved the densities of the route.
+    route : str or sequence of str, optional
+        A road, or roads that each lead into the next; those of length 0 are left out. By default,
+        the saved road on which most time was spent, extended along the heaviest traffic.
+    field : {"density", "flow", "speed"}
+        What to draw; for ``units="SI"``, in veh/km, veh/h or km/h. Where the diagram changes,
+        from road to road or under a speed limit, densities are scaled to that of the longest
+        road, so that a colour always means the same state of traffic.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the picture.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> from discflux.examples import EXAMPLES
+    >>> solution = df.read_scenario(EXAMPLES["incident"]).run()
+    >>> df.plots.space_time(solution, "motorway", field="speed").get_ylabel()
+    'position (km)'
+    """
+    if not isinstance(field, str) or field not in ("density", *FIELDS):
         raise InputError(f'field is {field!r}; give "density", "flow" or "speed"')
-    measure, colours = FIELDS[field]
     units = units_of(solution)
     names, edges = _route_and_edges(solution, route)
+    roads = [solution.network.roads[name] for name in names]
     unit = getattr(units, field)
-    values = unit(np.hstack([measure(solution, name) for name in names]))
-    time_edges = _time_edges(solution.times)
-    top = values.max()
-    if field == "density":  # or a route without a queue would be as dark as one
-        laws = (solution.network.roads[name].flux.coefficients for name in names)
-        top = max(top, *(unit(min(2 * law.critical_density, law.jam_density)) for law in laws))
+    label, colours, ticks = unit.label(field), DENSITY, {}
+    if field == "density":
+        longest = max(roads, key=lambda road: road.length)
+        marks = landmarks(longest.flux)
+        values = np.hstack([_scaled_density(solution, road, marks) for road in roads])
+        norm, ticks = density_norm(unit(marks)), _density_ticks(longest.flux, unit)
+        if not np.array_equal(values, np.hstack([solution.density(name) for name in names])):
+            label += f", scaled to the diagram\nof {shortened(longest.name)}"
+    else:
+        measure, most, colours = FIELDS[field]
+        values = np.hstack([measure(solution, name) for name in names])
+        norm = Normalize(0, unit(max(float(getattr(road.flux, most)) for road in roads)))
+    time_edges = units.time(_time_edges(solution.times))
 
     ax = axes(ax)
-    image = ax.pcolorfast(
-        units.time(time_edges),
-        units.length(edges),
-        values.T,
-        cmap=colours,
-        vmin=0,
-        vmax=top if top > 0 else 1,
-    )
-    ax.figure.colorbar(image, ax=ax, label=unit.label(field))
+    image = ax.pcolorfast(time_edges, units.length(edges), unit(values).T, cmap=colours, norm=norm)
+    bar = ax.figure.colorbar(image, ax=ax)
+    bar.set_label(label, **LITERAL)
+    if ticks:
+        bar.set_ticks(list(ticks), labels=list(ticks.values()))
     ax.set(xlabel=units.time.label("time"), ylabel=units.length.label("position"))
     _mark_roads(ax, solution, names, units.length, is_upright=True)
     return ax
@@ -70,7 +116,26 @@ def profile(
     times: Sequence[float] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the density along a route at saved `times`, by default five from first to last."""
+    """Draw the density along a route, at several times.
+
+    Parameters
+    ----------
+    solution : Solution
+        A run that saved the densities of the route.
+    route : str or sequence of str, optional
+        A road, or roads that each lead into the next; those of length 0 are left out. By default,
+        the saved road on which most time was spent, extended along the heaviest traffic.
+    times : sequence of float, optional
+        Saved times, in the network's unit (s for ``units="SI"``). By default, five from the first
+        to the last.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the picture.
+    """
     units = units_of(solution)
     names, edges = _route_and_edges(solution, route)
     if times is None:
@@ -96,6 +161,29 @@ def profile(
     ax.autoscale_view()
     _mark_roads(ax, solution, names, units.length, is_upright=False)
     return ax
+
+
+def _scaled_density(solution: Solution, road: Road, marks: Floats) -> Floats:
+    """Return a road's densities, moved from the landmarks of its diagram in force to `marks`."""
+    density = solution.density(road.name).copy()
+    free_speed = solution.tally("free_speed", road.name)
+    for speed in np.unique(free_speed):
+        is_limited = speed < float(road.flux.free_speed) * (1 - 1e-12)
+        own = landmarks(road.flux.with_speed_limit(speed) if is_limited else road.flux)
+        if not np.array_equal(own, marks):
+            density[free_speed == speed] = np.interp(density[free_speed == speed], own, marks)
+    return density
+
+
+def _density_ticks(flux: Diagram, unit: Unit) -> dict[float, str]:
+    *_, queued, jam = unit(landmarks(flux))
+    critical = unit(float(flux.critical_density))
+    densities = (0, critical / 2, critical, (critical + jam) / 2, jam)
+    ticks = {u: f"{u:.3g}" if u < 999 else f"{u:,.0f}" for u in densities}
+    if critical < queued:
+        ticks[critical] += "\ncritical"
+    ticks[jam] += "\njam"
+    return ticks
 
 
 def _route_and_edges(
@@ -134,8 +222,10 @@ def _mark_roads(
     if len(names) <= MOST_JOINTS:
         for joint in ends[:-1]:
             (ax.axhline if is_upright else ax.axvline)(joint, color="0.6", lw=0.7, ls="--")
-    labels = [shortened(name) for name in names]
-    room = ends[-1] * (0.06 if is_upright else 0.014 * (max(map(len, labels)) + 2))
+    labels = [road_label(solution.network.roads[name]) for name in names]
+    rows = [label.split("\n") for label in labels]
+    tallest, widest = max(map(len, rows)), max(len(row) for label in rows for row in label)
+    room = ends[-1] * (0.06 * tallest if is_upright else 0.014 * (widest + 2))
     named: dict[float, str] = {}
     for middle, label in zip(ends - lengths / 2, labels, strict=True):
         if not named or middle - next(reversed(named)) >= room:

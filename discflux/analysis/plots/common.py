@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from discflux.analysis.display import Units, display_units
 from discflux.model import checks
 from discflux.model.errors import InputError
+from discflux.model.road import Road
+from discflux.model.text import printable
 from discflux.results.solution import Solution
 
 LONGEST_NAME = 28
@@ -48,9 +50,25 @@ def saved_row(solution: Solution, time: float) -> int:
 
 
 def shortened(name: str) -> str:
-    """Return a name that fits in a label."""
-    half = LONGEST_NAME // 2
+    """Return a name that fits in a label, and holds nothing that a file of any format refuses."""
+    name, half = printable(name), LONGEST_NAME // 2
     return name if len(name) <= LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+
+def road_label(road: Road) -> str:
+    """Return a road's name with that of its street, on two lines if they are long."""
+    name = shortened(road.name)
+    if road.label == road.name:
+        return name
+    gap = " " if len(road.label) <= LONGEST_NAME else "\n"
+    return f"{name}{gap}({shortened(road.street)})"
+
+
+def period(solution: Solution, row: int) -> str:
+    """Return the title of the time between a saved time and the one before it."""
+    unit = units_of(solution).time
+    start, end = solution.times[row - 1] if row else 0, solution.times[row]
+    return f"t = {unit(start):.4g} to {unit.text(end)}" if end else f"t = {unit.text(0)}"
 
 
 def legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **options: Any) -> None:

@@ -1,7 +1,7 @@
 """The fundamental diagram, and cumulative curves."""
 
 from collections.abc import Sequence
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import Literal
 
 import numpy as np
@@ -11,10 +11,12 @@ from matplotlib.typing import LineStyleType
 
 from discflux.analysis import measures
 from discflux.analysis.display import Units, display_units
-from discflux.analysis.plots.common import LITERAL, axes, legend, shortened, units_of
+from discflux.analysis.plots.common import LITERAL, axes, legend, road_label, shortened, units_of
 from discflux.analysis.routes import road_names
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.model.flux import Diagram
+from discflux.model.table import TableFlux
 from discflux.results.solution import Solution
 
 # Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
@@ -32,8 +34,30 @@ def fundamental_diagram(
 ) -> Axes:
     """Draw flow against density: a flux, or that of a solution's road with the states it met.
 
-    The states are those of the cells of `road`, by default the most delayed, or the readings of
-    `detector`. A flux does not know its units, so `units="SI"` declares them.
+    Parameters
+    ----------
+    source : Flux, QuadraticFlux, TableFlux or Solution
+        The diagram, whose jumps are dotted; or a run.
+    road : str, optional
+        The road whose cells give the states, by default the most delayed of those saved.
+    detector : str, optional
+        The detector whose readings give the states, in place of a road's cells.
+    units : {"SI", None}
+        A flux does not know its units. "SI" declares them, and shows veh/km and veh/h.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the picture.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> lane = df.Flux.from_capacity(30, 0.5, 0.15, drop=0.1)
+    >>> df.plots.fundamental_diagram(lane, units="SI").get_ylabel()
+    'flow (veh/h)'
     """
     if units not in ("SI", None):
         raise InputError(f'units is {units!r}; give "SI" or None')
@@ -46,7 +70,7 @@ def fundamental_diagram(
 
     if detector is None:
         road = _most_delayed(source, source.kept)[0] if road is None else road
-        title = f"road {shortened(road)}"
+        title = f"road {road_label(source.network.roads[road])}"
         density, flow = source.density(road).ravel(), measures.flow(source, road).ravel()
     elif road is None:
         road = source.network.detectors[detector].road
@@ -64,7 +88,22 @@ def fundamental_diagram(
 def cumulative(
     solution: Solution, roads: str | Sequence[str] | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Draw how many vehicles have entered and left roads, by default the four most delayed."""
+    """Draw how many vehicles have entered and left roads, and have come to their sources.
+
+    Parameters
+    ----------
+    solution : Solution
+        A run. Its densities are not needed.
+    roads : str or sequence of str, optional
+        By default, the four most delayed.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the picture.
+    """
     network, time = solution.network, units_of(solution).time
     if roads is None:
         roads = _most_delayed(solution, list(network.roads))[:ROADS_BY_DEFAULT]
@@ -82,7 +121,7 @@ def cumulative(
             ax.plot(times, solution.entered(name) + solution.queued(name), ":", color=colour)
     named = names if len(names) <= len(COLOURS) else []  # beyond that, colours name no road
     keys = [Line2D([], [], color="0.4", linestyle=style) for style in styles.values()]
-    labels = [*map(shortened, named), *styles]
+    labels = [*(road_label(network.roads[name]) for name in named), *styles]
     legend(ax, handles[: len(named)] + keys, labels, loc="upper left")
     ax.set(xlabel=time.label("time"), ylabel="vehicles")
     ax.margins(x=0)
@@ -97,11 +136,21 @@ def _most_delayed(solution: Solution, names: Sequence[str]) -> list[str]:
 
 
 def _draw_flux(ax: Axes, flux: Diagram, units: Units) -> Axes:
-    law = flux.coefficients
-    free = np.linspace(0, law.critical_density, 50)
-    congested = np.linspace(np.nextafter(law.critical_density, np.inf), law.jam_density, 50)
-    jump = np.array([free[-1], congested[0]])
-    for density, style in ((free, "-"), (jump, ":"), (congested, "-")):
-        ax.plot(units.density(density), units.flow(flux(density)), style, color=COLOURS[0])
+    branches = _branches(flux)
+    parts = [(branches[0], "-")]
+    for before, after in pairwise(branches):
+        parts += [(np.column_stack([before[:, -1], after[:, 0]]), ":"), (after, "-")]
+    for (density, flow), style in parts:
+        ax.plot(units.density(density), units.flow(flow), style, color=COLOURS[0])
     ax.set(xlabel=units.density.label("density"), ylabel=units.flow.label("flow"))
     return ax
+
+
+def _branches(flux: Diagram) -> list[Floats]:
+    """Return the densities and flows of the stretches between the jumps."""
+    if isinstance(flux, TableFlux):
+        points = np.array([flux.densities, flux.flows], dtype=float)
+        return np.split(points, np.flatnonzero(np.diff(points[0]) == 0) + 1, axis=1)
+    critical, jam = float(flux.critical_density), float(flux.jam_density)
+    stretches = np.linspace([0, np.nextafter(critical, np.inf)], [critical, jam], 50).T
+    return [np.array([density, flux(density)]) for density in stretches]

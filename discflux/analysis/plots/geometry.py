@@ -1,7 +1,8 @@
-"""The line that stands for each road on a map: its own shape, or one that is laid out."""
+"""The line that stands for each road on a map, its width, and the scale of the map."""
 
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from itertools import count
 
 import numpy as np
@@ -11,8 +12,10 @@ from discflux.analysis.routes import junction_of
 from discflux.model.columns import Floats, Integers
 from discflux.model.errors import InputWarning
 from discflux.model.network import Network
+from discflux.model.road import Road
 
 FARTHEST_FROM_A_SHAPE = 3  # roads
+THINNEST = 0.25  # of the widest road
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -28,7 +31,7 @@ def road_lines(network: Network) -> list[Floats]:
                 f"only {len(shapes)} of {len(ends)} roads have a shape, too few to place the "
                 "others, so the map is laid out automatically; give every road a shape",
                 InputWarning,
-                stacklevel=4,
+                stacklevel=3,
             )
         shapes = {}
         points = automatic_layout(ends, np.array([float(road.length) for road in roads]))
@@ -45,6 +48,35 @@ def road_lines(network: Network) -> list[Floats]:
             lines.append(_arc(points[tail], points[head], drawn[tail, head]))
         drawn[tail, head] += 1
     return lines
+
+
+def relative_widths(roads: Sequence[Road]) -> Floats:
+    """Return widths up to 1, in proportion to capacity. Connectors, of length 0, are thin."""
+    capacity = np.array([float(road.flux.capacity) if road.length else 0 for road in roads])
+    if not capacity.any():
+        return np.ones(len(roads))
+    # A few vast capacities, which stand for "no limit", must not make all others thin.
+    usual, large = np.percentile(capacity[capacity > 0], [50, 98], method="higher")
+    widths: Floats = (capacity / min(large, 8 * usual)).clip(THINNEST, 1)
+    return widths
+
+
+def map_scale(network: Network, lines: Sequence[Floats]) -> tuple[float, bool]:
+    """Return the length of road in a unit of the map, and whether that is known or estimated."""
+    if (network.crs or "").startswith("+proj=eqc"):  # the readers' own plane, which is in metres
+        return 1, True
+    lengths = network.columns.roads.length
+    drawn = np.array([distances_along(line)[-1] for line in lines[: len(lengths)]])
+    is_drawn = (lengths > 0) & (drawn > 0)
+    scale = float(np.median(lengths[is_drawn] / drawn[is_drawn])) if is_drawn.any() else 0
+    # Roads are a little longer than straight lines between their ends.
+    is_true = 0.98 < scale < 1.2 and any(road.shape for road in network.roads.values())
+    return (1, True) if is_true else (scale, False)
+
+
+def distances_along(line: Floats) -> Floats:
+    """Return the distance of each of a line's points from its start."""
+    return np.append(0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum())
 
 
 def _node_numbers(network: Network) -> Integers:
