@@ -16,6 +16,7 @@ from discflux.cli.fit import fit
 from discflux.cli.plot import plot
 from discflux.cli.run import check, run
 from discflux.cli.sweep import sweep
+from discflux.cli.view import view
 from discflux.io.tables.files import recording_opened
 from discflux.kernels import dispatch
 from discflux.model.errors import InputError
@@ -30,7 +31,7 @@ app = Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, check, plot, sweep, fit):
+for command in (demo, run, check, plot, view, sweep, fit):
     app.command()(command)
 
 
