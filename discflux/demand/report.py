@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from discflux.demand.graph import Texts
 from discflux.model.errors import InputWarning
 
-_EXAMPLES = 3
-
 
 @dataclass(kw_only=True)
 class Report:
@@ -23,12 +21,14 @@ class Report:
         if warn:
             self._doubts.append(sentence)
 
-    def count(self, kind: str, names: Sequence[str] | Texts, *, warn: bool = False) -> None:
+    def count(
+        self, kind: str, names: Sequence[str] | Texts, *, warn: bool = False, examples: int = 3
+    ) -> None:
         """Report things of one kind, if there are any, with their number and a few names."""
         if len(names):
-            examples = ", ".join(f'"{name[:40]}"' for name in names[:_EXAMPLES])
-            more = ", …" if len(names) > _EXAMPLES else ""
-            self.note(f"{kind}: {len(names):,} ({examples}{more}).", warn=warn)
+            shown = ", ".join(f'"{name[:40]}"' for name in names[:examples])
+            more = ", …" if len(names) > examples else ""
+            self.note(f"{kind}: {len(names):,} ({shown}{more}).", warn=warn)
 
     def finish(self) -> tuple[str, ...]:
         """Raise the warnings, at the line that called the reader, and return the report."""

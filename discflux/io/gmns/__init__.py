@@ -3,10 +3,13 @@
 from discflux.demand.build import build_network
 from discflux.demand.loading import load
 from discflux.demand.sources import Scaling
+from discflux.io.gmns import unread
 from discflux.io.gmns.folder import Folder
 from discflux.io.gmns.links import LinkOptions, read_links
-from discflux.io.gmns.nodes import Nodes, restrict
+from discflux.io.gmns.movements import restrict
+from discflux.io.gmns.nodes import Nodes
 from discflux.io.gmns.signals import read_signals
+from discflux.io.gmns.uses import Uses
 from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Priority, Quantity, Reading
 from discflux.io.networks.road_types import RoadTypes
 from discflux.io.tables.text import FilePath
@@ -57,22 +60,22 @@ def read_gmns(
         road_types,
     )
     reading = Reading(encoding, decimal)
-    files = Folder(folder, reading)
+    files, choice = Folder(folder, reading), Choice(mode, period, matrix)
+    own = files.file("demand") if trips is None and inflows is None else None
+    table = read_trips(own or trips, choice, reading)
+    if own and table is not None and not table.is_timed:
+        reading.note(f"The volumes of {own.name.lower()} were taken as vehicles an hour.")
+        unread.settings(files)
+    given = trips if isinstance(trips, list | tuple) else [own or trips]
+    unread.demand_files(files, given, warn=trips is None and inflows is None)
+
     links = files.table("link", "from_node_id", "to_node_id")
     every_id = links.ids("link_id", blank=True)
-    nodes = Nodes(files, links)
-    graph, link_ids = read_links(files, links, nodes, link_options)
-    graph, approaches = restrict(graph, link_ids, every_id, files)
+    nodes, uses = Nodes(files, links, table), Uses(files, choice.names("mode"))
+    graph, link_ids = read_links(files, links, nodes, uses, link_options)
+    unread.details(files, graph, link_ids, uses)
+    graph, approaches = restrict(graph, link_ids, every_id, files, uses)
     plan = None if signal_plan is None else str(signal_plan)
     signals = read_signals(files, graph, approaches, nodes.has_signal, plan)
-
-    if trips is None and (own := files.file("demand")):
-        if inflows is None:
-            trips = own
-            reading.note("The volumes of demand.csv were taken as vehicles an hour.")
-        else:
-            reading.note("The inflows were used in place of demand.csv.")
-    table = read_trips(trips, Choice(mode, period, matrix), reading)
-    zones = nodes.names if table is None else nodes.zones(table)
-    loading = load(graph, table, zones, options.inflows, reading)
+    loading = load(graph, nodes.trips, nodes.zones(), options.inflows, reading)
     return build_network(graph, loading, scaling, options.physics, reading, signals)

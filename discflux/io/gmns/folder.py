@@ -1,121 +1,60 @@
-"""The tables of a GMNS folder, and the names that its dialects give to their columns."""
+"""The tables of a GMNS network, in a folder or in a zip archive."""
 
-import re
-from pathlib import Path
+import csv
+import zipfile
+from functools import cached_property
+from pathlib import Path, PurePosixPath
 
-import numpy as np
 import pandas as pd
 
-from discflux.demand.graph import Flags
+from discflux.io.gmns.dialects import COLUMNS, FILE_ENDINGS, FILE_NAMES
 from discflux.io.networks.reading import Reading, check_file_size
-from discflux.io.tables.table import Columns, Table, Texts
-from discflux.io.tables.text import FilePath
+from discflux.io.tables.files import FilePath, opening, pieces
+from discflux.io.tables.table import Table, Texts
 from discflux.model.errors import InputError
 
 
-def _plain(*columns: str) -> dict[str, tuple[str, ...]]:
-    return dict.fromkeys(columns, ())
-
-
-# Headers such as "length (km)" or "speed_mph", and the units that they state.
-LENGTH_HEADERS = {
-    f"{name}_{word}": unit
-    for name in ("length", "length_in")
-    for unit, words in {
-        "m": ("m", "meter", "meters", "metres"),
-        "km": ("km",),
-        "ft": ("ft", "feet"),
-        "mi": ("mi", "mile", "miles"),
-    }.items()
-    for word in words
-}
-SPEED_HEADERS = {
-    f"{name}_{word}": unit
-    for name in ("free_speed", "speed", "speed_limit", "speed_limit_in")
-    for word, unit in {"mph": "mph", "kmh": "km/h", "kph": "km/h", "m/s": "m/s"}.items()
-}
-_COLUMNS: dict[str, Columns] = {
-    "config": _plain("dataset_name", "short_length", "long_length", "speed", "crs"),
-    "node": {
-        "node_id": ("id",),
-        "x_coord": ("x", "lon", "longitude"),
-        "y_coord": ("y", "lat", "latitude"),
-        "ctrl_type": ("control_type",),
-        **_plain("zone_id", "node_type"),
-    },
-    "link": {
-        "link_id": ("road_link_id", "id"),
-        "from_node_id": ("from_node",),
-        "to_node_id": ("to_node",),
-        "length": ("distance", *LENGTH_HEADERS),
-        "free_speed": ("free_flow_speed", "speed_limit", "speed", *SPEED_HEADERS),
-        "lanes": ("number_of_lanes", "num_lanes"),
-        "capacity": (
-            *("lane_capacity", "lane_cap", "capacity_vph", "capacity (veh/h)"),
-            *("capacity_per_lane", "lane_capacity_in_vhc_per_hour"),
-        ),
-        "facility_type": ("link_type_name", "highway"),
-        "allowed_uses": ("allowed_use",),
-        "geometry": ("wkt",),
-        "name": ("street_name", "road_name", "link_name", "street"),
-        "vdf_fftt": ("vdf_fftt1",),
-        **_plain("directed", "dir_flag", "geometry_id", "link_type_name"),
-    },
-    "geometry": _plain("geometry_id", "geometry"),
-    "use_group": _plain("use_group", "uses"),
-    "movement": {
-        "mvmt_id": ("movement_id",),
-        **_plain("node_id", "ib_link_id", "ob_link_id", "allowed_uses", "penalty", "capacity"),
-    },
-    "signal_timing_plan": _plain("timing_plan_id", "controller_id", "cycle_length"),
-    "signal_timing_phase": _plain(
-        *("timing_phase_id", "timing_plan_id", "signal_phase_num", "min_green", "max_green"),
-        *("clearance", "ring", "barrier", "position"),
-    ),
-    "signal_phase_mvmt": _plain("timing_phase_id", "mvmt_id"),
-    "signal_coordination": _plain(
-        "timing_plan_id", "controller_id", "coord_phase", "coord_ref_to", "offset"
-    ),
-}
-_NOT_MODELLED = ("lane", "lane_tod", "link_tod", "movement_tod", "segment", "segment_lane")
-# Names of uses are free, so one that is not listed here counts as a kind of car.
-_OTHER_USES = frozenset(
-    """aeroway b bicycle bike bus cycle ferry foot metro none parking ped pedestrian rail railway
-    shoulder subway train tram transit w walk walking""".split()  # noqa: SIM905
-)
-
-
 class Folder:
-    """A folder of GMNS tables, whose names may be in any letter case."""
+    """The `files` of a folder, by their names in lower case and without the ending of a packer."""
 
     def __init__(self, path: FilePath, reading: Reading) -> None:
-        try:
-            files = sorted(Path(path).iterdir())
-        except (OSError, TypeError, ValueError):
-            raise InputError(
-                f"{path} is not a folder that can be read; give the one that holds link.csv"
-            ) from None
         self.path, self.reading = path, reading
-        self._files = {file.name.casefold().removesuffix(".gz"): file for file in reversed(files)}
+        self.files = {_plain_name(file.name): file for file in sorted(_listing(path), reverse=True)}
         if (links := self.file("link")) is None:
             raise InputError(f"{path} has no link.csv; give the folder that holds it")
         check_file_size(links, rb'\n[ \t,;|"]*+[^\n]', headers=1)
-        unread = [f"{name}.csv" for name in _NOT_MODELLED if self.file(name)]
-        reading.count("Tables of lanes, segments and times of day, which were not read", unread)
 
     def file(self, name: str) -> Path | None:
         """Return the file of a table, if there is one."""
-        return self._files.get(f"{name}.csv")
+        return next((self.files[key] for key in _file_names(name) if key in self.files), None)
 
     def table(self, name: str, *required: str) -> Table:
         """Return a table, which has no rows if its file is absent or holds nothing."""
         file = self.file(name)
-        if file is None or (name != "link" and self._is_blank(file)):
+        if file is None or (name != "link" and self.is_blank(file)):
             return Table(pd.DataFrame(), f"{name}.csv", {})
-        return self.reading.table(file, _COLUMNS[name], required)
+        rivals = {self.files[key].name for key in _file_names(name) if key in self.files}
+        kind = f"Files that were not read, as {file.name} was; remove that one to read another"
+        self.reading.count(kind, sorted(rivals - {file.name}), warn=True)
+        return self.reading.table(file, COLUMNS[name], required)
 
-    def _is_blank(self, file: Path) -> bool:
-        return file.is_file() and file.stat().st_size < 100 and not self.reading.text(file).strip()
+    def is_blank(self, file: Path) -> bool:
+        """Tell whether a file holds nothing but white space."""
+        return len(next(pieces(file), b"")) < 100 and not self.reading.text(file).strip()
+
+    @cached_property
+    def settings(self) -> dict[str, list[dict[str, str]]]:
+        """The rows of each section of DTALite's settings.csv, such as "[link_type]"."""
+        file, sections = self.files.get("settings.csv"), {}  # type: ignore[var-annotated]
+        rows: list[dict[str, str]] = []
+        header: list[str] = []
+        for line in self.reading.text(file).casefold().split("\n")[:10_000] if file else ():
+            cells = [cell.strip() for cell in next(csv.reader([line[:10_000]]), [])]
+            if cells and cells[0].startswith("["):
+                header, rows = cells, sections.setdefault(cells[0], [])
+            elif any(cells):
+                rows.append(dict(zip(header, cells, strict=False)))
+        return sections
 
 
 def unique_ids(table: Table, column: str) -> Texts:
@@ -126,16 +65,33 @@ def unique_ids(table: Table, column: str) -> Texts:
     return ids
 
 
-def open_to_cars(uses: Texts, folder: Folder) -> Flags:
-    """Return which lists of allowed uses admit cars; an empty list does."""
-    table = folder.table("use_group")
-    others = set(_OTHER_USES)
-    groups = list(zip(table.text("use_group"), map(_words, table.text("uses")), strict=True))
-    for _ in range(10):  # groups may hold groups
-        others |= {name.casefold() for name, members in groups if members and members <= others}
-    codes, lists = pd.factorize(uses)
-    return np.array([not words or not words <= others for words in map(_words, lists)], bool)[codes]
+def _plain_name(name: str) -> str:
+    return name.casefold().removesuffix(".gz").removesuffix(".bz2")
 
 
-def _words(uses: str) -> set[str]:
-    return set(re.findall(r"[\w+]+", uses.casefold())) - {"null", "nan"}
+def _file_names(table: str) -> list[str]:
+    return [name + end for name in (table, *FILE_NAMES.get(table, ())) for end in FILE_ENDINGS]
+
+
+def _listing(path: FilePath) -> list[Path]:
+    try:
+        folder = Path(path)
+        archive = next((p for p in (folder, *folder.parents) if p.is_file()), None)
+        if archive is None or not zipfile.is_zipfile(archive):
+            return [file for file in folder.iterdir() if not file.is_dir()]
+    except (OSError, TypeError, ValueError):
+        raise InputError(
+            f"{path} is not a folder that can be read, nor a whole zip archive; "
+            "give the one that holds link.csv"
+        ) from None
+    with opening(archive) as stream:
+        names = zipfile.ZipFile(stream).namelist()
+    members = [PurePosixPath(name) for name in names if not name.endswith("/")]
+    files = [archive / m for m in members if not m.is_absolute() and ".." not in m.parts]
+    links = set(_file_names("link"))
+    places = {f.parent for f in files if _plain_name(f.name) in links and folder in f.parents}
+    if len(places) > 1 and folder not in places:
+        listing = ", ".join(f'"{place}"' for place in sorted(places))
+        raise InputError(f"{path} holds several networks; give one of {listing:.400}")
+    chosen = places.pop() if len(places) == 1 else folder
+    return [file for file in files if file.parent == chosen]

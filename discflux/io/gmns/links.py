@@ -3,12 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from discflux.demand import graph as graphs
-from discflux.demand.graph import HOUR, LANE_CAPACITY, Floats, Graph, Shape
-from discflux.io.gmns import values
-from discflux.io.gmns.folder import LENGTH_HEADERS, SPEED_HEADERS, Folder, open_to_cars, unique_ids
+from discflux.demand.graph import HOUR, LANE_CAPACITY, Flags, Floats, Graph, Shape
+from discflux.io.gmns import directions, unread, values
+from discflux.io.gmns.dialects import LENGTH_HEADERS, SPEED_HEADERS
+from discflux.io.gmns.folder import Folder
 from discflux.io.gmns.nodes import Nodes
+from discflux.io.gmns.uses import Uses
 from discflux.io.networks import road_types
 from discflux.io.networks.geometry import Lines, parse_line
 from discflux.io.networks.reading import Reading
@@ -28,54 +31,41 @@ class LinkOptions(NamedTuple):
 
 
 def read_links(
-    folder: Folder, table: Table, nodes: Nodes, options: LinkOptions
+    folder: Folder, table: Table, nodes: Nodes, uses: Uses, options: LinkOptions
 ) -> tuple[Graph, Texts]:
     """Return the graph, with every turn permitted, and the link_id of each of its links."""
     reading, config = folder.reading, folder.table("config")
-    ids, stated_lanes = _keep_roads(table, folder)
-    values.report_unread(table, reading)
+    ids, names, types, lanes, shares_id = _keep_roads(table, folder, uses)
+    unread.link_columns(table, reading)
     tail, head = nodes.find(table, "from_node_id"), nodes.find(table, "to_node_id")
     crs = config.ids("crs", blank=True)[0] if len(config) else ""
-    courses = _courses(table, ids, folder)
+    courses = _courses(table, names, folder)
     lines = Lines.between(nodes.points[tail], nodes.points[head], courses, crs=crs)
-    length, length_unit = _lengths(table, ids, lines, options.length_unit, config, reading)
-
-    tagged_speed = values.take_tags(table, "free_speed", reading)
-    stated_speed, minutes = _positive(table, "free_speed"), table.numbers("vdf_fftt")
-    driven = length / (60 * np.where(minutes > 1e-9, minutes, np.nan))
-    speed_unit = (
-        options.speed_unit
-        or values.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
-        or values.speed_factor(stated_speed, driven, length_unit, config, reading)
-    )
-    stated_capacity = _positive(table, "capacity") / HOUR
-    stated_speed = np.fmax(stated_speed * speed_unit, tagged_speed)
-    is_timed = np.isnan(stated_speed) & (driven > 0)
-    reading.count("Links without a speed, given their length over VDF_fftt", ids[is_timed])
-    stated_speed = np.where(is_timed, driven, stated_speed)
-    stated, types = np.array([stated_lanes, stated_speed, stated_capacity]), _types(table)
-    lanes, speed, capacity = road_types.fill_in(stated, types, ids, options.road_types, reading)
+    length, length_unit = _lengths(table, names, lines, options.length_unit, config, reading)
+    speed = _speeds(table, names, types, length, length_unit, options.speed_unit, config, reading)
+    stated = np.array([lanes, speed, _known(values.capacities(table))])
+    lanes, speed, capacity = road_types.fill_in(stated, types, names, options.road_types, reading)
     kind = f"Links of under 1 or over {_MOST_LANES} lanes, which is not physical, kept as they are"
-    reading.count(kind, ids[(lanes < 1) | (lanes > _MOST_LANES)], warn=True)
-    if not values.is_per_lane(stated_capacity, lanes, types, options.capacity_per_lane, reading):
-        capacity = np.where(np.isnan(stated_capacity), capacity, capacity / lanes)
+    reading.count(kind, names[(lanes < 1) | (lanes > _MOST_LANES)], warn=True)
+    if not values.is_per_lane(table, stated[2], lanes, types, options.capacity_per_lane, reading):
+        capacity = np.where(np.isnan(stated[2]), capacity, capacity / lanes)
     crowded = capacity * HOUR > values.MOST_IN_A_LANE
     kind = f"Links of over {values.MOST_IN_A_LANE} veh/h a lane, given one lane for each 1800 veh/h"
-    reading.count(kind, ids[crowded], warn=True)
+    reading.count(kind, names[crowded], warn=True)
     capacity = capacity * lanes
     lanes = np.where(crowded, capacity / LANE_CAPACITY, lanes)
 
-    back = np.flatnonzero(~table.booleans("directed", default=True))
-    reading.count(
-        "Links that do not say if they are directed, taken as one-way",
-        ids[table.text("directed") == ""],
-    )
-    reading.count('Two-way links, whose way back is a road with "-reverse" added', ids[back])
-    rows, (points, first, last, plane) = np.r_[: len(ids), back], lines.shapes()
-    tail, head = np.concatenate([tail, head[back]]), np.concatenate([head, tail[back]])
+    points, first, last, plane = lines.shapes()
+    is_backwards = directions.is_drawn_backwards(table)
+    tail, head = np.where(is_backwards, [head, tail], [tail, head])
+    first, last = np.where(is_backwards, [last, first], [first, last])
+    back = np.flatnonzero(directions.is_two_way(table, names, shares_id, tail, head, reading))
+    rows, tail, head = np.r_[: len(ids), back], np.r_[tail, head[back]], np.r_[head, tail[back]]
+    is_connector = _connectors(table, types)[rows]
+    is_centroid = nodes.find_centroids(tail, head, is_connector)
     graph = Graph(
         nodes=nodes.names,
-        names=graphs.distinct([*ids, *(ids[back] + "-reverse")]),
+        names=graphs.distinct([*names, *(names[back] + directions.BACK)]),
         tail=tail,
         head=head,
         length=length[rows],
@@ -84,48 +74,92 @@ def read_links(
         capacity=capacity[rows],
         lanes=lanes[rows],
         shapes=graphs.Shapes(points, np.r_[first, last[back]], np.r_[last, first[back]], plane),
-        movements=graphs.all_movements(tail, head, ~nodes.is_centroid, table.name),
-        connectors=nodes.is_centroid[tail],
+        movements=graphs.all_movements(tail, head, ~is_centroid, table.name),
+        connectors=is_connector | is_centroid[tail],
         streets=table.text("name")[rows],
     )
     return graph, ids[rows]
 
 
-def _keep_roads(table: Table, folder: Folder) -> tuple[Texts, Floats]:
-    """Drop the rows that carry no cars, and return the ids and stated lanes of the others."""
-    graphs.check_size(len(table), table.name)
-    if "link_id" in table and (table.text("link_id") != "").any():
-        ids = unique_ids(table, "link_id")
-    else:
-        folder.reading.note('The links have no link_id, so roads are named "from-to".')
-        ids = graphs.distinct(table.ids("from_node_id") + "-" + table.ids("to_node_id"))
-    uses, types = table.text("allowed_uses"), _types(table)
-    paths = {name for name in set(types) if road_types.type_key(name) in road_types.NOT_FOR_CARS}
-    is_path = np.array([name in paths for name in types], dtype=bool) & (uses == "")
-    for_cars = open_to_cars(uses, folder) & ~is_path
-    folder.reading.count("Links that are not for cars, left out", ids[~for_cars])
-    table.keep(for_cars)
-    ids = ids[for_cars]
+def _keep_roads(
+    table: Table, folder: Folder, uses: Uses
+) -> tuple[Texts, Texts, Texts, Floats, Flags]:
+    """Drop the rows that carry no cars.
 
-    listed_lanes = values.take_tags(table, "lanes", folder.reading)
+    Return the ids, names, types and stated lanes of the others, and which had a twin of their id.
+    """
+    reading = folder.reading
+    graphs.check_size(len(table), table.name)
+    ids, names = directions.road_names(table, reading)
+    shares_id = graphs.positions(ids, ids[ids != names]) >= 0
+    types = _types(table, folder)
+    codes, kinds = pd.factorize(types)
+    is_path = np.array([road_types.type_key(k) in road_types.NOT_FOR_CARS for k in kinds])[codes]
+    for_cars = uses.admit(table.text("allowed_uses"), names, "links", is_path)
+    reading.count("Links that are not for cars, left out", names[~for_cars])
+    table.keep(for_cars)
+
+    listed_lanes = values.take_tags(table, "lanes", reading)
+    lanes = table.amounts("lanes")
     # A column of nothing but zeros was never filled in.
-    widths = [table.numbers(column) for column in ("lanes", "capacity")]
+    widths = (lanes, values.capacities(table))
     closed = np.any([(width == 0) & (width > 0).any() for width in widths], axis=0)
-    folder.reading.count("Links of 0 lanes or 0 capacity, left out as closed", ids[closed])
+    kept = np.flatnonzero(for_cars)
+    reading.count("Links of 0 lanes or 0 capacity, left out as closed", names[kept[closed]])
     table.keep(~closed)
     graphs.check_size(len(table), table.name)
-    return ids[~closed], np.fmax(_positive(table, "lanes"), listed_lanes[~closed])
+    kept, lanes = kept[~closed], np.fmax(_known(lanes), listed_lanes)[~closed]
+    return ids[kept], names[kept], types[kept], lanes, shares_id[kept]
 
 
-def _types(table: Table) -> Texts:
-    stated = table.text("facility_type")
-    return np.where(stated == "", table.text("link_type_name"), stated)
+def _types(table: Table, folder: Folder) -> Texts:
+    """Return each link's type: in words of its own, or those that its number stands for."""
+    listed = folder.table("link_type")
+    columns = ("link_type", "link_type_name", "type_code")
+    rows = list(zip(*(listed.ids(column, blank=True) for column in columns), strict=True))
+    rows += [[row.get(c, "") for c in columns] for row in folder.settings.get("[link_type]", ())]  # type: ignore[misc]
+    meaning = {number: "connector" if code == "c" else name for number, name, code in rows}
+    codes, numbers = pd.factorize(table.ids("link_type", blank=True))
+    types = np.array([meaning.get(n, "" if n.isdigit() else n) for n in numbers], object)[codes]
+    for stated in map(table.text, ("link_type_name", "facility_type")):
+        types = np.where((stated == "") | (types == "connector"), types, stated)
+    return types
 
 
-def _positive(table: Table, column: str) -> Floats:
+def _connectors(table: Table, types: Texts) -> Flags:
+    flagged = table.booleans("is_connector", default=False)
+    return flagged | values.mention(types + table.text("link_type_name"), "connector|centroid")
+
+
+def _known(amounts: Floats) -> Floats:
     """Return a column in which 0 means that the value is not known."""
-    amounts = table.amounts(column)
     return np.where(amounts > 1e-30, amounts, np.nan)
+
+
+def _speeds(
+    table: Table,
+    names: Texts,
+    types: Texts,
+    length: Floats,
+    length_unit: float,
+    unit: float | None,
+    config: Table,
+    reading: Reading,
+) -> Floats:
+    """Return the speeds that the links state, or that follow from their times, or NaN."""
+    tagged = values.take_tags(table, "free_speed", reading)
+    bare, with_unit = map(_known, values.split_by_unit(table, "free_speed", SPEED_HEADERS, "speed"))
+    minutes = table.numbers("vdf_fftt")
+    driven = length / (60 * np.where(minutes > 1e-9, minutes, np.nan))
+    unit = (
+        unit
+        or values.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
+        or values.speed_factor(bare, driven, types, length_unit, config, reading)
+    )
+    speed = np.fmax.reduce([bare * unit, with_unit, tagged])
+    is_timed = np.isnan(speed) & (driven > 0)
+    reading.count("Links without a speed, given their length over VDF_fftt", names[is_timed])
+    return np.where(is_timed, driven, speed)
 
 
 def _courses(table: Table, ids: Texts, folder: Folder) -> list[Shape | None]:
@@ -144,17 +178,17 @@ def _lengths(
     table: Table, ids: Texts, lines: Lines, unit: float | None, config: Table, reading: Reading
 ) -> tuple[Floats, float]:
     """Return lengths in metres, measured on the map where none is stated, and the files' unit."""
-    stated = table.amounts("length")
-    missing = np.isnan(stated)
-    if not missing.all():
+    stated, with_unit = values.split_by_unit(table, "length", LENGTH_HEADERS, "length")
+    missing = np.isnan(stated) & np.isnan(with_unit)
+    if not np.isnan(stated).all():
         unit = unit or values.header_unit(table, "length", LENGTH_HEADERS, "length")
         unit = values.length_factor(stated, lines, unit, config, reading)
-    elif unit is None and not lines.in_metres:
+    elif missing.all() and unit is None and not lines.in_metres:
         raise InputError(
             f"{table.name} gives no lengths; give length_unit for the unit of the coordinates"
         )
     unit = unit or 1
-    length, drawn = stated * unit, lines.lengths()
+    length, drawn = np.fmax(stated * unit, with_unit), lines.lengths()
     if not lines.in_metres:
         both = (length > 0) & (drawn > 1e-30)
         drawn *= np.median(length[both] / drawn[both]) if both.any() else unit

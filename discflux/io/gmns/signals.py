@@ -11,7 +11,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from discflux.demand.graph import Flags, Graph
+from discflux.io.gmns.dialects import ON_RED
 from discflux.io.gmns.folder import Folder, unique_ids
+from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table
 from discflux.model.control import Signal
 from discflux.model.errors import InputError
@@ -133,12 +135,13 @@ def read_signals(
     served = _served(folder, plans, graph, approaches)
     roads_at = np.bincount(graph.head[list(set(approaches.values()))], minlength=len(graph.nodes))
     signals: dict[int, Signal] = {}
-    used, renumbered, replaced = [], [], []
+    used, renumbered, replaced, passed_over = [], [], [], []
     for name, node in sorted(served, key=lambda key: key[0] != wanted):
         phases = served[name, node]
-        if node in signals or len(phases) < roads_at[node]:
-            continue
-        if signal := plans[name].signal(phases):
+        signal = plans[name].signal(phases) if len(phases) >= roads_at[node] else None
+        if signal and signals.get(node, signal) != signal:
+            passed_over.append(name)
+        if signal and node not in signals:
             signals[node] = signal
             used.append(f"{graph.nodes[node]}: plan {name}")
             if plans[name].stated_schedule is None:
@@ -154,6 +157,8 @@ def read_signals(
     reading.count(
         f"Signals under another plan, as plan {wanted} is incomplete", replaced, warn=True
     )
+    kind = "Timing plans that were not used, as each signal keeps its first (signal_plan chooses)"
+    reading.count(kind, list(dict.fromkeys(passed_over)), warn=wanted is None)
     reading.count("Signals without a complete fixed-time plan, left out", graph.nodes[lacking])
     return list(signals.values())
 
@@ -169,9 +174,9 @@ def _plans(folder: Folder) -> dict[str, Plan]:
 
     table = folder.table("signal_timing_phase")
     if "timing_phase_id" in table:
-        for name, phase in zip(
-            table.ids("timing_plan_id", blank=True), _phases(table), strict=True
-        ):
+        names = table.ids("timing_plan_id", blank=True)
+        has_cycle = np.array([plans[name].cycle > 0 for name in names], dtype=bool)
+        for name, phase in zip(names, _phases(table, has_cycle), strict=True):
             plans[name].phases[phase.name] = phase
 
     table = folder.table("signal_coordination")
@@ -184,8 +189,10 @@ def _plans(folder: Folder) -> dict[str, Plan]:
     return plans
 
 
-def _phases(table: Table) -> list[Phase]:
+def _phases(table: Table, has_cycle: Flags) -> list[Phase]:
     least, most = table.amounts("min_green"), table.amounts("max_green")
+    # The maximum is by default one extension more, unless the least greens fill a stated cycle.
+    most = np.where((most > 0) | has_cycle, most, least + table.amounts("extension"))
     columns = (
         *(table.numbers(column) for column in ("barrier", "ring", "position")),
         unique_ids(table, "timing_phase_id"),
@@ -200,15 +207,20 @@ def _served(
     folder: Folder, plans: dict[str, Plan], graph: Graph, approaches: dict[str, int]
 ) -> dict[tuple[str, int], dict[str, set[str]]]:
     """Return by plan and node, in the order of the plans, the phases that serve each road."""
-    movements = defaultdict(list)
-    for phase, movement in _pairs(folder.table("signal_phase_mvmt"), "timing_phase_id", "mvmt_id"):
-        if movement in approaches:
+    table, movements, on_red = folder.table("signal_phase_mvmt"), defaultdict(list), []
+    rows = zip(_pairs(table, "timing_phase_id", "mvmt_id"), table.text("protection"), strict=True)
+    for (phase, movement), protection in rows:
+        if movement in approaches and header_key(protection) in ON_RED:
+            on_red.append(movement)
+        elif movement in approaches:
             movements[phase].append(approaches[movement])
     served: dict[tuple[str, int], dict[str, set[str]]] = defaultdict(dict)
     for name, plan in plans.items():
         for phase in plan.phases:
             for link in movements[phase]:
                 served[name, int(graph.head[link])].setdefault(graph.names[link], set()).add(phase)
+    kind = "Movements that may turn on red, but wait for their road's green here"
+    folder.reading.count(kind, list(dict.fromkeys(on_red)))
     return served
 
 

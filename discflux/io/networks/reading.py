@@ -9,7 +9,8 @@ from discflux.demand.diagrams import Physics
 from discflux.demand.graph import check_size
 from discflux.demand.loading import Rates
 from discflux.demand.report import Report
-from discflux.io.tables.table import Columns, Table, TableSource, read_table
+from discflux.io.tables.files import kind_of
+from discflux.io.tables.table import Columns, Table, TableSource, read_table, split_sheet
 from discflux.io.tables.text import FilePath, pieces, read_text
 from discflux.io.units import Kind, to_si
 from discflux.model import checks
@@ -45,6 +46,8 @@ class Reading(Report):
 
 def check_file_size(path: FilePath, link: bytes, headers: int = 0) -> None:
     """Refuse a file of too many links before it is parsed; the pattern `link` marks each."""
+    if kind_of(split_sheet(path)[0]) in ("workbook", "parquet"):
+        return  # their readers count the cells first
     texts = (piece.replace(b"\0", b"").replace(b"\r", b"\n") for piece in pieces(path))
     links = sum(len(re.findall(link, b"\n" + text)) for text in texts) - headers
     check_size(max(links, 1), str(path))

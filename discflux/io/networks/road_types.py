@@ -38,7 +38,7 @@ SYNONYMS = {
     "residential": ("local", "unclassified"),
     "service": ("living_street",),
     "ramp": ("on_ramp", "off_ramp", "motorway_link", "trunk_link"),
-    "connector": ("centroid_connector",),
+    "connector": ("centroid_connector", "zone_connector", "zonal_connector"),
 }
 NOT_FOR_CARS = frozenset(
     """abandoned bikeway bridleway bus_guideway bus_stop busway construction corridor crosswalk
@@ -75,6 +75,12 @@ def fill_in(
     unknown = [spellings[i] for i in needy if kinds[i] == "other" and keys[i] not in overrides]
     reading.count('Road types that are not in the table, and count as "other"', unknown)
     return np.where(missing, defaults[codes].T, stated)
+
+
+def usual_speeds(types: Texts) -> Floats:
+    """Return the default speed of each link's type, in km/h."""
+    codes, spellings = pd.factorize(types)
+    return np.array([DEFAULTS[_kind(type_key(name))][1] for name in spellings], dtype=float)[codes]
 
 
 def _kind(key: str) -> str:

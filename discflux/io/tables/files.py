@@ -63,11 +63,23 @@ def opened() -> set[Path]:
 
 @contextmanager
 def opening(path: FilePath) -> Iterator[Any]:
-    """Yield a file's bytes as a stream. Any fault in reading it becomes an `InputError`."""
+    """Yield a file's bytes as a stream. Any fault in reading it becomes an `InputError`.
+
+    A path such as "town.zip/link.csv" leads into an archive.
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"a {type(path).__name__} was given for a file; give its path")
     file = Path(path)
     try:
+        archive = next((parent for parent in file.parents if parent.is_file()), None)
+        if archive and zipfile.is_zipfile(archive):
+            with opening(archive) as packed, zipfile.ZipFile(packed) as members:
+                member = members.NameToInfo.get(file.relative_to(archive).as_posix())
+                if member:
+                    check_bytes(member.file_size, path)
+                    with members.open(member) as stream:
+                        yield stream
+                    return
         if not file.is_file():
             found = "it is not a plain file" if file.exists() else "there is no such file"
             raise InputError(f"cannot read {path}: {found}")
@@ -87,7 +99,7 @@ def pieces(path: FilePath, limit: int = MAX_BYTES) -> Iterator[bytes]:
     with opening(path) as raw:
         stream = _unpacked(raw)
         # Seeking unpacks in pieces and keeps none.
-        size = os.fstat(raw.fileno()).st_size if stream is raw else stream.seek(limit + 1)
+        size = raw.seek(0, os.SEEK_END) if stream is raw else stream.seek(limit + 1)
         check_bytes(size, path, limit)
         stream.seek(0)
         while piece := stream.read(_PIECE) + stream.readline(_PIECE):

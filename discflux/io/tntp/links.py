@@ -10,8 +10,9 @@ from discflux.demand import graph as graphs
 from discflux.demand.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph, positions
 from discflux.io.networks.geometry import Lines
 from discflux.io.networks.reading import Reading, check_file_size
+from discflux.io.tables.files import kind_of
 from discflux.io.tables.layout import header_key
-from discflux.io.tables.table import Table, Texts
+from discflux.io.tables.table import Table, Texts, split_sheet
 from discflux.io.tables.text import FilePath
 from discflux.io.tntp.text import TntpText, stated_units
 from discflux.io.units import unit_factor
@@ -26,11 +27,13 @@ _LINK_COLUMNS = _ENDS | {
     "length": (),
     "free_flow_time": ("fftt", "fft", "ftime", "free_flow_travel_time"),
     "lanes": (),
+    "toll": (),
 }
 # Knowing the capacity's column keeps a network file from passing for a file of flows.
 _FLOW_COLUMNS = _ENDS | {"volume": ("flow",), "capacity": ()}
 _PER_LANE = re.compile(r"capacity[^\t]{0,20}(?:per[ _]|/)(?:lane|ln)", re.IGNORECASE)
 _NUMBER = re.compile("[0-9]*")
+_ZERO = re.compile(r"[-0.,]*(?:e[+-]?\d+)?", re.IGNORECASE)
 _NO_TIME = 1e-3  # seconds; some files write a tiny time to keep clear of 0
 _ORDINARY_SPEED = 50 * KM_PER_HOUR
 _NODE_COLUMNS = {
@@ -53,7 +56,7 @@ class TntpLinks:
         length_unit, time_unit, self._flow_unit = units
         self._reading = reading
         check_file_size(net, rb'\n[ \t"]*+\d')
-        file = TntpText(reading.text(net), str(net), reading)
+        file = TntpText(net, reading)
         table = file.table(_LINK_COLUMNS, usual=5)
         if 0 <= (declared := file.declared("NUMBER OF LINKS")) != len(table):
             reading.note(f"{net} declares {declared:.0f} links, but has {len(table)}.", warn=True)
@@ -72,6 +75,10 @@ class TntpLinks:
         table.keep(self._open)
         graphs.check_size(len(table), file.name)
         names = self._all_names[self._open]
+        codes, cells = pd.factorize(table.text("toll"))
+        has_toll = np.array([not _ZERO.fullmatch(cell) for cell in cells])[codes]
+        tolls = "Links whose toll plays no part in the choice of routes (add it to their time)"
+        reading.count(tolls, names[has_toll], warn=True)
         reading.count("Parallel links, numbered after #", [name for name in names if "#" in name])
 
         ends = np.concatenate([table.ids(column) for column in _ENDS])
@@ -105,7 +112,7 @@ class TntpLinks:
     def flows(self, path: FilePath) -> Floats:
         """Return the flow on each link of the graph, from a flow file."""
         reading = self._reading
-        table = TntpText(reading.text(path), str(path), reading).table(_FLOW_COLUMNS, 3)
+        table = TntpText(path, reading).table(_FLOW_COLUMNS, 3)
         links = graphs.positions(_link_names(table), self._all_names)
         cause = "ends a link that the network lacks, or a repeated one; give its own flow file"
         table.refuse(links < 0, "term_node", cause)
@@ -166,11 +173,10 @@ def _read_points(path: FilePath | None, nodes: Texts, reading: Reading) -> Float
     """Return the x and y of each node, which are NaN where they are not known."""
     if path is None:
         return np.full((len(nodes), 2), np.nan)
-    text = reading.text(path)
-    if text.lstrip().startswith("{"):
-        table = _geojson(text, str(path))
+    if kind_of(split_sheet(path)[0]) == "json":
+        table = _geojson(reading.text(path), str(path))
     else:
-        table = TntpText(text, str(path), reading).table(_NODE_COLUMNS, usual=3)
+        table = TntpText(path, reading).table(_NODE_COLUMNS, usual=3)
     points = np.column_stack([table.numbers("x"), table.numbers("y")])
     found: Floats = np.vstack([points, (np.nan, np.nan)])[positions(nodes, table.ids("node"))]
     reading.count("Nodes without coordinates", nodes[np.isnan(found).any(axis=1)])

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from discflux.io.networks.reading import Reading
-from discflux.io.tables.layout import MAX_CELLS, header_key
+from discflux.io.tables.files import FilePath, kind_of
+from discflux.io.tables.layout import MAX_CELLS, Layout, header_key
 from discflux.io.tables.numerals import parse_number
-from discflux.io.tables.table import FORMULA_ERROR, Columns, Table
+from discflux.io.tables.sheets import cells_of_workbook
+from discflux.io.tables.table import FORMULA_ERROR, Columns, Table, split_sheet
 from discflux.io.units import Kind, unit_factor
 from discflux.model.errors import InputError
 
@@ -29,7 +31,8 @@ _UNIT = re.compile(r"(length|time|fftt) ?[(\[]([^()\[\]]{1,20})[)\]]", re.IGNORE
 class TntpText:
     """A file split into `metadata`, the `preamble` above its data, and numbered lines of data."""
 
-    def __init__(self, text: str, name: str, reading: Reading) -> None:
+    def __init__(self, path: FilePath, reading: Reading) -> None:
+        name, text = str(path), _text(path, reading)
         if text.count("\n") > MAX_LINES or text.count(":") > MAX_CELLS // 4:
             raise InputError(
                 f"{name} is past the limit of {MAX_LINES:,} lines or {MAX_CELLS // 4:,} trips; "
@@ -127,6 +130,16 @@ class TntpText:
         columns = {name: np.fromiter(column, object) for name, column in cells.items()}
         frame = pd.DataFrame(columns, index=np.array(numbers, dtype=int), dtype=object)
         return Table(frame, self.name, {}, decimal=self._decimal)
+
+
+def _text(path: FilePath, reading: Reading) -> str:
+    """Return a file's text, or the cells of a workbook with tabs between them."""
+    file, sheet = split_sheet(path)
+    if kind_of(file) != "workbook":
+        return reading.text(path)
+    cells = cells_of_workbook(file, sheet, Layout(()), reading.notes)
+    rows = [*cells.title, cells.frame.columns, *cells.frame.to_numpy().tolist()]
+    return "\n".join(map("\t".join, rows))
 
 
 def _data(line: str) -> str:

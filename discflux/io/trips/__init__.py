@@ -108,7 +108,7 @@ def _of_matrix(matrix: matrices.Matrix, choice: Choice, reading: Reading, unit: 
 def _tntp(source: Any, reading: Reading) -> Table:
     from discflux.io.tntp.text import TntpText  # whose folder imports this file
 
-    file = TntpText(reading.text(source), str(source), reading)
+    file = TntpText(source, reading)
     table, declared = file.trips(), file.declared("TOTAL OD FLOW")
     total = np.nansum(table.amounts("volume"))
     if declared > 0 and abs(total - declared) > 1e-3 * declared:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from discflux.demand.graph import Floats, Texts
 from discflux.demand.report import Report
-from discflux.io.tables.files import FilePath
+from discflux.io.tables.files import FilePath, opening
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table
 from discflux.model.errors import InputError, suggestion
@@ -73,7 +73,7 @@ def of_omx(path: FilePath, wanted: Sequence[str], report: Report) -> Iterator[Ma
     import h5py
 
     try:
-        with h5py.File(path, "r") as file:
+        with opening(path) as stream, h5py.File(stream, "r") as file:
             matrices, lookups = (_arrays(file, group) for group in ("data", "lookup"))
             names = _chosen(list(matrices), wanted, str(path))
             unread = [name for name in matrices if name not in names]
