@@ -34,8 +34,7 @@ if TYPE_CHECKING:
     from discflux.io.osm import read_osm
     from discflux.io.scenario import read_scenario
     from discflux.io.tntp import read_tntp
-    from discflux.results.file import read_solution
-    from discflux.results.solution import Solution
+    from discflux.results.solution import Solution, read_solution
     from discflux.solver.simulate import simulate
     from discflux.solver.simulation import Simulation, read_checkpoint
 
@@ -51,7 +50,7 @@ _LAZY = {
     "read_gmns": "discflux.io.gmns",
     "read_osm": "discflux.io.osm",
     "read_scenario": "discflux.io.scenario",
-    "read_solution": "discflux.results.file",
+    "read_solution": "discflux.results.solution",
     "read_tntp": "discflux.io.tntp",
     "simulate": "discflux.solver.simulate",
     "sweep": "discflux.ensemble",

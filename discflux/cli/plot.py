@@ -39,7 +39,7 @@ def plot(
     """Draw a saved result, animate its map, or map how it differs from another."""
     from discflux.io.scenario import values
     from discflux.io.scenario.place import Place
-    from discflux.results.file import read_solution
+    from discflux.results.solution import read_solution
 
     solution = read_solution(result)
     place = Place(("--time",), has_units=solution.network.units is not None)

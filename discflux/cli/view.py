@@ -23,7 +23,7 @@ def view(
     if find_spec("bokeh") is None:
         raise InputError('the viewer needs Bokeh; install it with: pip install "discflux[view]"')
     from discflux.analysis.viewer.page import page
-    from discflux.results.file import read_solution
+    from discflux.results.solution import read_solution
 
     solution = read_solution(result)
     output = output or Path(f"{result.stem}.html")

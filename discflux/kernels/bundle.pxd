@@ -19,19 +19,23 @@ cpdef enum Field:
     SOURCE_RATE
     ENTRY_LIMIT
     EXIT_LIMIT
-    # Those above are settings, and those from here on are state.
+    CAPACITY
+    ASSUMED_OUTFLOW  # that the supply was offered on; NaN where it makes no difference
+    # From here on they are state, which a checkpoint saves.
     HELD_TO  # the latest outflow if it fell short of the demand, else infinity
     OUTFLOW
-    QUEUE
-    WAITING_TIME
     ENTERED
     ENTERED_ERROR
     EXITED
     EXITED_ERROR
     NET_TIME  # the integral of entered - exited
+    QUEUE
+    QUEUE_AGE  # the time since it was last empty
+    WAITING_TIME
+    STALLED_SINCE  # infinity while it is not both full and at a standstill
 
 cdef enum:
-    FIELD_COUNT = NET_TIME + 1
+    FIELD_COUNT = STALLED_SINCE + 1
 
 # Where a link's traffic comes from.
 cpdef enum Entry:
@@ -39,14 +43,21 @@ cpdef enum Entry:
     FROM_DENSITY
     FROM_QUEUE
 
+# Links and junctions meet in these arrays, in which each lane of each bundle has a port.
+cdef struct Ports:
+    double* demand  # as the links offer them
+    double* supply
+    double* sending  # the demand, until a junction makes it the outflow
+    double* receiving  # the inflow from a junction
+
 cdef struct Bundle:
     double* fields  # [field][lane]
     double* cells  # [cell][lane]
-    # The links write their demand and supply here, and junctions turn both into flows.
-    double* sending  # [lane]
-    double* receiving  # [lane]
+    Ports ports  # [lane]
+    int first_port
     Py_ssize_t cell_count
     int lanes
     bint curved
     bint has_sources
     bint has_junctions  # upstream
+    bint is_spanned  # by a plateau, so that some lane's supply depends on its outflow

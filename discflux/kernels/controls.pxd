@@ -1,10 +1,12 @@
+from .probes cimport Probes
+
+
 cdef struct Timetable:
     double* target
     const double* breaks
     const double* values  # one more than the breaks
     Py_ssize_t break_count
-    double period  # 0 if it does not repeat
-    double offset
+    const double* capacity  # of which the values are shares, or NULL
     double value
     double until
 
@@ -29,13 +31,10 @@ cdef class Controls:
     cdef double next_event
     cdef Py_ssize_t timetable_count
     cdef Py_ssize_t meter_count
-    cdef Py_ssize_t probe_count
     cdef Timetable* timetables
     cdef Meter* meters
     cdef MeterState* meter_states
-    cdef const double** probes
-    cdef double* readings
+    cdef Probes probes
     cdef object owners
 
-    cdef void observe(self, double dt) noexcept nogil
     cdef void update(self, double time) noexcept nogil

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.kernels.junctions import Junctions
+from discflux.kernels.probes import Probes
 from discflux.kernels.roads import Roads
 
 class Controls:
@@ -11,9 +12,8 @@ class Controls:
         self,
         roads: Roads,
         junctions: Junctions,
+        probes: Probes | None,
         timetables: list[Any],
         meters: list[Any],
-        probes: list[tuple[int, int]],
-        readings: NDArray[np.float64],
         meter_states: NDArray[np.void],
     ) -> None: ...

@@ -10,9 +10,6 @@ from discflux.kernels.engine import processor
 # AVX-512 lowers the clock of some processors for a while, which a tiny run cannot repay.
 AVX512_CELLS = 500
 
-_threads_started = False
-_threads_lost = False
-
 
 @cache
 def vector_paths() -> tuple[str, ...]:
@@ -43,22 +40,3 @@ def has_openmp() -> bool:
 def default_threads() -> int:
     """Return the most threads that a run uses by default: all cores, or OMP_NUM_THREADS."""
     return processor()["threads"]
-
-
-def claim_threads(wanted: int) -> int:
-    """Return how many of the `wanted` threads can be had."""
-    global _threads_started
-    if wanted == 1 or _threads_lost or not has_openmp():
-        return 1
-    _threads_started = True
-    return wanted
-
-
-def _forget_threads() -> None:
-    # OpenMP would wait for ever for threads that only the parent process has.
-    global _threads_lost
-    _threads_lost = _threads_started
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_threads)

@@ -1,14 +1,14 @@
 """The two ends of a link: what it offers its junctions, and what passes in and out."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 
 from . cimport bundle as field
 from . cimport schemes, splitting
 from .bundle cimport FROM_DENSITY, FROM_QUEUE, Bundle
 from .diagram cimport Diagram, Face, demand
-from .lanes cimport Layout, read, write
+from .lanes cimport Layout, fetch, read, write
 from .schemes cimport Step
-from .vector cimport clamp, greater, if_less, lesser, splat, vec
+from .vector cimport any_less, clamp, greater, if_less, lesser, splat, vec
 
 
 # A step under way on a bundle.
@@ -18,23 +18,78 @@ cdef struct Passage:
     vec held_to
 
 
-cdef inline void offer(
+cdef inline bint offer(
     const Bundle* bundle, const Step* step, const Diagram* d, Layout layout
 ) noexcept nogil:
-    """Write the demand and the supply. The supply assumes that the exit stays as it was."""
-    cdef Py_ssize_t first = bundle.cell_count - 1
-    cdef vec u = read(bundle.cells, 0, layout)
-    cdef vec limit, supply
-    cdef Face face
-    write(bundle.sending, 0, exit_demand(bundle, d, layout), layout)
+    """Write the demand and the supply, and tell whether any supply depends on the outflow.
+
+    The supply assumes that the exit stays as it was.
+    """
+    cdef vec limit, supply, slack, wanted = exit_demand(bundle, d, layout)
+    write(bundle.ports.demand, 0, wanted, layout)
+    write(bundle.ports.sending, 0, wanted, layout)
     if not bundle.has_junctions:
-        return
+        return False
     limit = lesser(
         read(bundle.fields, field.HELD_TO, layout), read(bundle.fields, field.EXIT_LIMIT, layout)
     )
-    face = schemes.exit_face(step, d, u, lesser(demand(d, u), limit * d.ratio))
-    supply = schemes.foreseen_supply(step, d, bundle.cells, first, face, layout)
-    write(bundle.receiving, 0, _admitted(bundle, d, supply, layout), layout)
+    supply = _foreseen_supply(bundle, step, d, limit, &slack, layout)
+    write(bundle.ports.supply, 0, supply, layout)
+    if not any_less(splat(0), slack):
+        return False
+    _assume(bundle, lesser(wanted, limit), slack, layout)
+    return True
+
+
+cdef inline bint has_misjudged(const Bundle* bundle, Layout layout) noexcept nogil:
+    cdef vec assumed = fetch(bundle.fields, field.ASSUMED_OUTFLOW, layout)
+    cdef vec outflow = fetch(bundle.ports.sending, 0, layout)
+    return any_less(assumed, outflow) or any_less(outflow, assumed)
+
+
+cdef inline int revise(
+    const Bundle* bundle, const Step* step, const Diagram* d, int* ports, Layout layout
+) noexcept nogil:
+    """Offer the supplies again, now for the outflows of this step, and list those that change."""
+    cdef vec slack, outflow = fetch(bundle.ports.sending, 0, layout)
+    cdef vec held_to = _held_to(d, fetch(bundle.cells, 0, layout), outflow)
+    cdef double[8] supply, round_off  # by lane; no vector is wider
+    cdef const double* assumed = bundle.fields + <int>field.ASSUMED_OUTFLOW * bundle.lanes
+    cdef int lane, count = 0
+    write(supply, 0, _foreseen_supply(bundle, step, d, held_to, &slack, layout), layout)
+    write(round_off, 0, 4e-15 * d.critical * d.per_ratio, layout)
+    for lane in range(bundle.lanes):
+        if abs(assumed[lane] - bundle.ports.sending[lane]) > 0:  # which NaN is not
+            if abs(supply[lane] - bundle.ports.supply[lane]) > round_off[lane]:
+                bundle.ports.supply[lane], ports[count] = supply[lane], bundle.first_port + lane
+                count += 1
+    _assume(bundle, outflow, slack, layout)
+    return count
+
+
+cdef inline vec _foreseen_supply(
+    const Bundle* bundle, const Step* step, const Diagram* d, vec limit, vec* slack, Layout layout
+) noexcept nogil:
+    cdef vec u = read(bundle.cells, 0, layout)
+    cdef Face face = schemes.exit_face(step, d, u, lesser(demand(d, u), limit * d.ratio))
+    cdef Py_ssize_t first = bundle.cell_count - 1
+    cdef vec supply = schemes.foreseen_supply(step, d, bundle.cells, first, face, slack, layout)
+    return _admitted(bundle, d, supply, layout)
+
+
+cdef inline void _assume(
+    const Bundle* bundle, vec outflow, vec slack, Layout layout
+) noexcept nogil:
+    if bundle.has_sources:  # whose supply is found in the sweep itself
+        slack = if_less(
+            fetch(bundle.fields, field.ENTRY, layout), splat(<int>FROM_DENSITY), slack, splat(0)
+        )
+    outflow = if_less(splat(0), slack, outflow, splat(NAN))
+    write(bundle.fields, field.ASSUMED_OUTFLOW, outflow, layout)
+
+
+cdef inline vec _held_to(const Diagram* d, vec u, vec outflow) noexcept nogil:
+    return if_less(outflow, demand(d, u) * d.per_ratio, outflow, splat(INFINITY))
 
 
 cdef inline vec exit_demand(const Bundle* bundle, const Diagram* d, Layout layout) noexcept nogil:
@@ -50,7 +105,7 @@ cdef inline Passage leave(
     cdef vec most = demand(d, u)
     cdef Passage passage
     passage.outflow = outflow
-    passage.held_to = if_less(outflow, most * d.per_ratio, outflow, splat(INFINITY))
+    passage.held_to = _held_to(d, u, outflow)
     passage.face = schemes.exit_face(step, d, u, lesser(most, passage.held_to * d.ratio))
     return passage
 
@@ -62,7 +117,7 @@ cdef inline void enter(
     cdef Py_ssize_t first = bundle.cell_count - 1
     cdef Face face = passage.face
     cdef vec u = read(bundle.cells, first, layout)
-    cdef vec inflow = read(bundle.receiving, 0, layout)
+    cdef vec inflow = fetch(bundle.ports.receiving, 0, layout)
     cdef vec entry, supply, gain = inflow * d.ratio
     if step.as_published:
         gain = splitting.published_inflow(d, u, face, gain)
@@ -96,6 +151,8 @@ cdef inline vec _draw_from_sources(
     cdef vec left = greater(queue + (rate - supply) * step.dt, splat(0))
     left = if_less(read(fields, field.ENTRY, layout), splat(<int>FROM_QUEUE), splat(0), left)
     write(fields, field.QUEUE, left, layout)
+    cdef vec age = read(fields, field.QUEUE_AGE, layout) + step.dt
+    write(fields, field.QUEUE_AGE, if_less(splat(0), left, age, splat(0)), layout)
     _add(fields, field.WAITING_TIME, (queue + left) * (step.dt / 2), layout)
     return lesser(wanted, supply)
 

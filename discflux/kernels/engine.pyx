@@ -1,30 +1,48 @@
 """The time loop.
 
 Steps end on the multiples of dt. A stop or an event in between cuts one step in two, and the
-rest of the run keeps to the multiples. In a step, junctions touch only their own ports and
-bundles only their own cells, so no result depends on which thread does what.
+rest of the run keeps to the multiples. Between two barriers, junctions touch only their own ports
+and bundles only their own cells, so no result depends on which thread does what.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cython cimport final
 from cython.parallel cimport parallel, threadid
-from libc.math cimport INFINITY, floor
+from libc.math cimport floor
 from libc.stdint cimport int64_t
+from libc.string cimport memmove
 
 from . cimport bundle as field
-from . cimport machine, schemes
+from . cimport machine, schemes, zero_waves
 from .bundle cimport Bundle
 from .controls cimport Controls
 from .junctions cimport Junctions
+from .machine cimport SAME_TIME
+from .node cimport Batch
+from .probes cimport Probes
 from .roads cimport Roads, cost
 from .schemes cimport Step
+from .sweeps cimport Sweeps
 
-from discflux.kernels.pacing import Pacer
+from discflux.kernels.pacing import Pacer, claim_threads
 
-cdef double SAME_TIME = 1e-13  # times that differ by this share are one
+
 cdef double FIRST_BURST_CYCLES = 5e7
 cdef enum:
-    SETTLING_ROUNDS = 32  # junctions that a zero wave may cross before the first step
+    LINE = 64  # bytes in a cache line
+    WATCH_EVERY = 64  # steps between two looks for stalled links
+
+# A thread's part of the work.
+cdef struct Share:
+    Bundle* bundles
+    Py_ssize_t bundle_count
+    Batch* batches
+    Py_ssize_t batch_count
+    double* scratch
+    int* revised  # the ports whose supply it has corrected in this step
+    Py_ssize_t revised_count
+    char[LINE] padding  # keeps threads off each other's lines
 
 
 def processor():
@@ -37,6 +55,7 @@ def processor():
     }
 
 
+@final
 cdef class Engine:
     """Advances `roads` and `junctions` in time, under the controls that it was last given."""
 
@@ -47,58 +66,69 @@ cdef class Engine:
     cdef Roads roads
     cdef Junctions junctions
     cdef Controls controls
+    cdef Probes probes
     cdef Step step
     cdef double dt
     cdef object pacer
     cdef int team
+    cdef Share* shares
     cdef double* scratch
     cdef Py_ssize_t scratch_size
     cdef double* bundle_work  # of all bundles before each
-    cdef double* junction_work
+    cdef double* batch_work
+    cdef zero_waves.Worklists lists
 
     def __cinit__(
         self, Roads roads, Junctions junctions, Controls controls, scheme, double dt, int threads
     ):
         cdef Py_ssize_t i
         cdef Bundle* bundle
+        cdef Batch* batch
         self.roads, self.junctions, self.dt, self.threads = roads, junctions, dt, threads
         self.step.dt, self.step.per_dt = dt, 1 / dt
         schemes.choose(&self.step, scheme.kernel, scheme)
-        self.scratch_size = junctions.scratch_size + 32  # keeps threads off each other's lines
+        self.scratch_size = (junctions.scratch_size // LINE + 2) * LINE
         self.scratch = <double*>PyMem_Calloc(threads * self.scratch_size, sizeof(double))
-        self.bundle_work = <double*>PyMem_Calloc(roads.bundle_count + 1, sizeof(double))
-        self.junction_work = <double*>PyMem_Calloc(junctions.count + 1, sizeof(double))
-        if not (self.scratch and self.bundle_work and self.junction_work):
+        self.shares = <Share*>PyMem_Calloc(threads, sizeof(Share))
+        self.bundle_work = <double*>PyMem_Calloc(2 * roads.link_count + 2, sizeof(double))
+        self.lists.revised = <int*>PyMem_Calloc(3 * roads.port_count, sizeof(int))
+        if not (self.scratch and self.shares and self.bundle_work and self.lists.revised):
             raise MemoryError
+        self.batch_work = self.bundle_work + roads.link_count + 1
+        self.lists.waiting = self.lists.revised + roads.port_count
+        self.lists.is_waiting = <char*>(self.lists.waiting + roads.port_count)
         for i in range(roads.bundle_count):
             bundle = &roads.bundles[i]
             self.bundle_work[i + 1] = self.bundle_work[i] + cost(
                 bundle.cell_count, bundle.lanes, roads.sweeps.width
             )
-        for i in range(junctions.count):
-            self.junction_work[i + 1] = self.junction_work[i] + (
-                (junctions.sorted[i].inputs + 2.0) * junctions.sorted[i].exits
-            )
-        cycles = self.bundle_work[roads.bundle_count] + 10 * self.junction_work[junctions.count]
-        self.pacer = Pacer(FIRST_BURST_CYCLES / (cycles + 50 * junctions.scratch_size), threads)
+        for i in range(junctions.batch_count):
+            batch = &junctions.batches[i]
+            self.batch_work[i + 1] = self.batch_work[i] + (batch.inputs + 2.0) * (batch.exits + 1)
+        cycles = self.bundle_work[roads.bundle_count] + 20 * self.batch_work[junctions.batch_count]
+        self.pacer = Pacer(FIRST_BURST_CYCLES / (cycles + 10 * junctions.scratch_size), threads)
         self.use(controls)
-        self._settle()
+        self._find_first_outflows()
 
     def __dealloc__(self):
         PyMem_Free(self.scratch)
+        PyMem_Free(self.shares)
         PyMem_Free(self.bundle_work)
-        PyMem_Free(self.junction_work)
+        PyMem_Free(self.lists.revised)
+
+    def rounds(self):
+        return self.lists.rounds
 
     def use(self, Controls controls):
         """Put other controls into force from the present time."""
-        self.controls = controls
+        self.controls, self.probes = controls, controls.probes
         controls.update(self.time * (1 + 2 * SAME_TIME))
 
     def advance(self, double until, report=None):
         """Run to the time `until`, in bursts, calling `report(time)` after each."""
         cdef int64_t last_step
         while self._is_before(until):
-            last_step, self.team = self.steps + self.pacer.steps, self.pacer.team
+            last_step, self.team = self.steps + self.pacer.steps, claim_threads(self.pacer.team)
             self.pacer.start()
             with nogil:
                 while self.steps < last_step and self._is_before(until):
@@ -128,6 +158,8 @@ cdef class Engine:
                 self._run(1, (self.ticks + 1) * self.dt - self.time)
             self.ticks += whole
             self.time = self.ticks * self.dt
+        if self.probes is not None:
+            self.probes.sample(self.time)
         self.controls.update(self.time * (1 + 2 * SAME_TIME))
 
     cdef void _run(self, int64_t steps, double dt) noexcept nogil:
@@ -143,48 +175,85 @@ cdef class Engine:
 
     cdef void _work(self, int64_t steps, int thread, int team) noexcept nogil:
         """One thread's part of `steps` equal steps."""
-        cdef Py_ssize_t coupled = self.roads.coupled_count, junctions = self.junctions.count, i
-        cdef Py_ssize_t first = _share(self.bundle_work, coupled, thread, team)
-        cdef Py_ssize_t count = _share(self.bundle_work, coupled, thread + 1, team) - first
-        cdef Py_ssize_t first_junction = _share(self.junction_work, junctions, thread, team)
-        cdef Py_ssize_t last_junction = _share(self.junction_work, junctions, thread + 1, team)
-        cdef Bundle* bundles = self.roads.bundles
-        cdef double* scratch = self.scratch + thread * self.scratch_size
+        cdef const Sweeps* sweeps = self.roads.sweeps
+        cdef Share* share = self._take_share(thread, team, self.roads.coupled_count)
+        cdef int64_t tick
+        cdef double time = self.time
+        cdef Py_ssize_t i
         # Emptying roads decay into subnormal numbers, which many processors are slow at.
         cdef size_t callers_mode = machine.float_mode()
         machine.set_float_mode(callers_mode | machine.FLUSH_SUBNORMALS)
 
-        self.roads.sweeps.offer(bundles + first, count, &self.step)
-        for _ in range(steps if coupled else 0):
+        sweeps.offer(share.bundles, share.bundle_count, &self.step)
+        for tick in range(self.ticks, self.ticks + (steps if self.roads.coupled_count else 0)):
             machine.barrier(team)
-            self.junctions.solve(first_junction, last_junction, scratch)
-            if thread == 0:
-                self.controls.observe(self.step.dt)
-            machine.barrier(team)
-            self.roads.sweeps.advance(bundles + first, count, &self.step)
-        for i in range(coupled, self.roads.bundle_count):
-            self.roads.sweeps.advance_blocked(bundles + i, &self.step, steps, thread, team)
+            if thread == 0 and self.probes is not None:
+                self.probes.observe(time, self.step.dt)
+            if thread == team - 1 and tick % WATCH_EVERY == 0 and self.junctions.has_cycles:
+                self.roads.watch(time)
+            self._find_flows(share, time, thread, team)
+            sweeps.advance(share.bundles, share.bundle_count, &self.step)
+            time = (tick + 1) * self.dt
+        for i in range(self.roads.coupled_count, self.roads.bundle_count):
+            sweeps.advance_blocked(self.roads.bundles + i, &self.step, steps, thread, team)
         machine.set_float_mode(callers_mode)
 
-    cdef void _settle(self) noexcept nogil:
-        """Find the outflows of the initial state, since supplies depend on the latest ones."""
-        cdef Py_ssize_t link
-        cdef double demand, outflow, held_to
-        cdef bint changed = True
-        cdef int rounds = 0
-        while changed and rounds < SETTLING_ROUNDS:
-            changed, rounds = False, rounds + 1
-            self.roads.sweeps.offer(self.roads.bundles, self.roads.bundle_count, &self.step)
-            for link in range(self.roads.link_count):
-                self.roads.value(link, field.OUTFLOW)[0] = self.roads.sending[self.roads.port(link)]
-            self.junctions.solve(0, self.junctions.count, self.scratch)
-            for link in range(self.roads.link_count):
-                outflow = self.roads.sending[self.roads.port(link)]
-                demand = self.roads.value(link, field.OUTFLOW)[0]  # parked there above
-                held_to = outflow if outflow < demand else INFINITY
-                changed |= held_to != self.roads.value(link, field.HELD_TO)[0]
-                self.roads.value(link, field.HELD_TO)[0] = held_to
-                self.roads.value(link, field.OUTFLOW)[0] = outflow
+    cdef inline void _find_flows(
+        self, Share* share, double time, int thread, int team
+    ) noexcept nogil:
+        """Solve the junctions, and let zero waves cross them. The whole team calls it."""
+        cdef const Sweeps* sweeps = self.roads.sweeps
+        cdef Py_ssize_t size, revised = 0
+        cdef Share* other
+        cdef int k
+        sweeps.solve(
+            share.batches, share.batch_count, &self.roads.ports, time, self.step.dt, share.scratch
+        )
+        machine.barrier(team)
+        share.revised_count = sweeps.revise(
+            share.bundles, share.bundle_count, &self.step, share.revised
+        )
+        machine.barrier(team)
+        for k in range(team):
+            other = &self.shares[k]
+            if thread == 0 and other.revised_count:
+                size = other.revised_count * sizeof(int)
+                memmove(self.lists.revised + revised, other.revised, size)
+            revised += other.revised_count
+        if revised:
+            if thread == 0:
+                zero_waves.settle(
+                    self.junctions, &self.lists, revised, &self.step, time, share.scratch
+                )
+            machine.barrier(team)
+
+    cdef Share* _take_share(self, int thread, int team, Py_ssize_t bundles) noexcept nogil:
+        cdef Share* share = &self.shares[thread]
+        cdef Py_ssize_t first = _share(self.bundle_work, bundles, thread, team)
+        cdef double* scratch = self.scratch + thread * self.scratch_size
+        share.bundles = self.roads.bundles + first
+        share.bundle_count = _share(self.bundle_work, bundles, thread + 1, team) - first
+        share.revised = self.lists.revised + (share.bundles.first_port if first < bundles else 0)
+        first = _share(self.batch_work, self.junctions.batch_count, thread, team)
+        share.batches = self.junctions.batches + first
+        share.batch_count = (
+            _share(self.batch_work, self.junctions.batch_count, thread + 1, team) - first
+        )
+        share.scratch = scratch + -<size_t>scratch % LINE // sizeof(double)
+        return share
+
+    cdef void _find_first_outflows(self) noexcept nogil:
+        """Find the outflows of the initial state, which are saved with it."""
+        cdef Share* share = self._take_share(0, 1, self.roads.bundle_count)
+        cdef Py_ssize_t link, port
+        cdef double outflow
+        self.roads.sweeps.offer(share.bundles, share.bundle_count, &self.step)
+        self._find_flows(share, 0, 0, 1)
+        for link in range(self.roads.link_count):
+            port = self.roads.port(link)
+            self.roads.value(link, field.OUTFLOW)[0] = outflow = self.roads.ports.sending[port]
+            if outflow < self.roads.ports.demand[port]:
+                self.roads.value(link, field.HELD_TO)[0] = outflow
 
 
 cdef Py_ssize_t _share(const double* work, Py_ssize_t count, int thread, int team) noexcept nogil:

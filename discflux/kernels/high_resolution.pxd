@@ -46,10 +46,10 @@ cdef inline vec supply(const Diagram* d, vec u, Face face) noexcept nogil:
     return apply(_intake(d, u, congested_flow(d, u), d.capacity), face.flow)
 
 
-cdef inline Face foresee(
-    const Diagram* d, const double* cells, Py_ssize_t first, Face face, Layout layout
+cdef inline Clamp foresee(
+    const Diagram* d, const double* cells, Py_ssize_t first, Layout layout
 ) noexcept nogil:
-    """The face after the `first` cell, to first order, from as few cells as settle it."""
+    """The flow out of the `first` cell as a function of the link's outflow, to first order."""
     cdef vec behind, u = read(cells, first, layout)
     # Flows outside this window all give the first cell the same supply.
     cdef vec room = d.critical - u
@@ -60,8 +60,7 @@ cdef inline Face foresee(
         behind, u = u, read(cells, k, layout)
         reach = compose(reach, _intake(d, u, congested_flow(d, u), demand(d, behind)))
         k = across_plateau(d, cells, k, layout)
-    face.flow = apply(reach, face.flow)
-    return face
+    return reach
 
 
 cdef inline Face sweep(

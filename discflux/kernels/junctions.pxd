@@ -1,3 +1,6 @@
+from cython cimport final
+
+from .node cimport Batch, Signal
 from .roads cimport Roads
 
 
@@ -5,22 +8,18 @@ cpdef enum Rule:
     FAIR
     MAX_FLOW
 
-cdef struct Junction:
-    int inputs
-    int exits
-    Rule rule
-    bint drops
-    int* ports  # the inputs', then the exits', then the exits' links
-    double* numbers  # turns [exit][input], then priorities, then the discharge drop
 
-
+@final
 cdef class Junctions:
     cdef Roads roads
-    cdef Py_ssize_t count
+    cdef Py_ssize_t batch_count
+    cdef Py_ssize_t movement_count
     cdef Py_ssize_t scratch_size  # doubles, for each thread
-    cdef Junction* sorted  # by shape
+    cdef Batch* batches
     cdef double** turns  # [movement], where its share is kept
-    cdef int* ports
-    cdef double* numbers
+    cdef int* feeder  # [port], the batch upstream of a link
+    cdef readonly bint has_cycles
+    cdef list memory
 
-    cdef void solve(self, Py_ssize_t start, Py_ssize_t stop, double* scratch) noexcept nogil
+    cdef void* _room(self, Py_ssize_t count, Py_ssize_t size) except NULL
+    cdef int _allocate(self) except -1

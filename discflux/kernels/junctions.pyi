@@ -1,4 +1,5 @@
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,8 @@ from discflux.kernels.roads import Roads
 Rule: type[IntEnum]
 
 class Junctions:
+    @property
+    def has_cycles(self) -> bool: ...
     def __init__(
         self,
         roads: Roads,
@@ -20,4 +23,6 @@ class Junctions:
         outgoing: NDArray[np.int64],
         priority: NDArray[np.float64],
         turns: NDArray[np.float64],
+        signals: list[Any],
     ) -> None: ...
+    def read_turns(self) -> NDArray[np.float64]: ...

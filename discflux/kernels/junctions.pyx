@@ -1,19 +1,28 @@
-"""Junctions turn the demands and supplies of their links into flows."""
+"""The junctions of a network and their signals, packed into batches."""
 
-from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cython cimport final
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from . cimport bundle as field
-from . cimport fair, max_flow
-from .node cimport Node
+from . cimport max_flow
+from .node cimport SCRATCH_ROWS, Node
 
 import numpy as np
 
-cdef Py_ssize_t NEIGHBOURS = 128  # junctions sorted together; those far apart share no cache lines
+
+cdef enum:
+    LINE = 64  # bytes in a cache line
+    MOST_SHARED = 400  # movements; a larger junction would waste too much on idle lanes
+
+cdef struct Seat:
+    int batch
+    int lane
 
 
+@final
 cdef class Junctions:
-    """All junctions, sorted by shape so that the processor foresees their loops."""
+    """Every junction's turns, priorities and signals. One without exits is an open end."""
 
     def __cinit__(
         self,
@@ -27,146 +36,179 @@ cdef class Junctions:
         const int64_t[::1] outgoing,  # [junction][exit], links
         const double[::1] priority,  # [junction][input]
         const double[::1] turns,  # [junction][input][exit]; a place here is a movement
+        list signals,  # the tuples of that name in solver/timetables.py
     ):
-        cdef Py_ssize_t k, i, j, n, m, first_input = 0, first_exit = 0, movement = 0
-        cdef Junction* junction
+        cdef Py_ssize_t k, i, j, n, m, link, first_input = 0, first_exit = 0, movement = 0
+        cdef int lane, lanes
+        cdef Batch* batch
         cdef double total
-        self.roads, self.count = roads, inputs.shape[0]
-        self.sorted = <Junction*>PyMem_Calloc(self.count + 1, sizeof(Junction))
-        self.turns = <double**>PyMem_Calloc(turns.shape[0] + 1, sizeof(double*))
-        self.ports = <int*>PyMem_Calloc(incoming.shape[0] + 2 * outgoing.shape[0] + 1, sizeof(int))
-        self.numbers = <double*>PyMem_Calloc(
-            turns.shape[0] + incoming.shape[0] + self.count + 1, sizeof(double)
-        )
-        if not (self.sorted and self.turns and self.ports and self.numbers):
-            raise MemoryError
-        cdef Py_ssize_t[::1] places = _arrange(self, inputs, exits)
-        for k in range(self.count):
-            junction, n, m = &self.sorted[places[k]], inputs[k], exits[k]
+        self.roads, self.memory, self.movement_count = roads, [], turns.shape[0]
+        self.batches = <Batch*>self._room(inputs.shape[0], sizeof(Batch))
+        self.turns = <double**>self._room(turns.shape[0], sizeof(double*))
+        self.feeder = <int*>self._room(roads.port_count, sizeof(int))
+        cdef Seat* seats = <Seat*>self._room(inputs.shape[0], sizeof(Seat))
+        cdef Seat* approaches = <Seat*>self._room(roads.link_count, sizeof(Seat))  # lane: the slot
+        _seat(self, seats, inputs, exits, rule, discharge_drop)
+        self._allocate()
+        for k in range(inputs.shape[0]):
+            batch, n, m = &self.batches[seats[k].batch], inputs[k], exits[k]
+            lane, lanes = seats[k].lane, batch.lanes
             for j in range(m):
-                junction.ports[n + j] = roads.port(outgoing[first_exit + j])
-                junction.ports[n + m + j] = outgoing[first_exit + j]
+                link = outgoing[first_exit + j]
+                batch.ports[(n + j) * lanes + lane] = roads.port(link)
+                self.feeder[roads.port(link)] = seats[k].batch
+                if batch.kept_share:
+                    batch.capacity[j * lanes + lane] = roads.value(link, field.CAPACITY)
+                    batch.kept_share[lane] = 1 - discharge_drop[k]
             for i in range(n):
-                junction.ports[i] = roads.port(incoming[first_input + i])
-                junction.numbers[n * m + i] = priority[first_input + i]
+                link = incoming[first_input + i]
+                approaches[link] = Seat(seats[k].batch, i * lanes + lane)
+                batch.ports[i * lanes + lane] = roads.port(link)
+                batch.priority[i * lanes + lane] = priority[first_input + i]
                 total = 0
                 for j in range(m):
                     total += turns[movement + j]
                 for j in range(m):  # scaled, since a sum of 1 - 1e-9 would lose vehicles
-                    self.turns[movement] = &junction.numbers[j * n + i]
+                    self.turns[movement] = &batch.turns[(j * n + i) * lanes + lane]
                     self.turns[movement][0] = turns[movement] / total
                     movement += 1
-            junction.numbers[n * m + n], junction.drops = discharge_drop[k], discharge_drop[k] > 0
-            junction.rule = <Rule>rule[k] if n > 1 and m > 1 else FAIR  # otherwise they agree
-            i = max_flow.scratch_size(n, m) if junction.rule == MAX_FLOW else n
-            self.scratch_size = max(self.scratch_size, 2 * n + 2 * m + i)
             first_input, first_exit = first_input + n, first_exit + m
+        if signals:
+            _add_signals(self, signals, approaches)
+        self.has_cycles = _has_cycles(self, inputs, exits, incoming, outgoing)
 
-    def __dealloc__(self):
-        PyMem_Free(self.sorted)
-        PyMem_Free(self.turns)
-        PyMem_Free(self.ports)
-        PyMem_Free(self.numbers)
+    def read_turns(self):
+        """Return the share of each movement now."""
+        cdef double[::1] shares = np.empty(self.movement_count)
+        cdef Py_ssize_t movement
+        for movement in range(self.movement_count):
+            shares[movement] = self.turns[movement][0]
+        return shares.base
 
-    cdef void solve(self, Py_ssize_t start, Py_ssize_t stop, double* scratch) noexcept nogil:
-        cdef Junction* junction
-        cdef Py_ssize_t i
-        for i in range(start, stop):
-            junction = &self.sorted[i]
-            # The usual sizes as constants, so that the compiler unrolls their loops.
-            if junction.inputs == 1:
-                _solve(self.roads, junction, 1, scratch)
-            elif junction.inputs == 2:
-                _solve(self.roads, junction, 2, scratch)
-            elif junction.inputs == 3:
-                _solve(self.roads, junction, 3, scratch)
-            elif junction.inputs == 4:
-                _solve(self.roads, junction, 4, scratch)
-            elif junction.inputs == 5:
-                _solve(self.roads, junction, 5, scratch)
-            else:
-                _solve(self.roads, junction, junction.inputs, scratch)
+    cdef void* _room(self, Py_ssize_t count, Py_ssize_t size) except NULL:
+        """Zeroed memory that starts on a cache line, and lives as long as this object."""
+        cdef bytearray block = bytearray(count * size + LINE)
+        cdef char* start = block
+        self.memory.append(block)
+        return start + -<size_t>start % LINE
 
-
-cdef object _arrange(Junctions self, const int64_t[::1] inputs, const int64_t[::1] exits):
-    """Sort neighbours by shape, give them room in that order, and return each one's place."""
-    cdef Py_ssize_t place, k, n, m
-    cdef int* ports = self.ports
-    cdef double* numbers = self.numbers
-    cdef int64_t[::1] keys = np.empty(self.count, np.int64)
-    for k in range(self.count):
-        keys[k] = <int64_t>(k // NEIGHBOURS) << 16 | min(inputs[k], 255) << 8 | min(exits[k], 255)
-    cdef Py_ssize_t[::1] order = keys.base.argsort(kind="stable")
-    for place in range(self.count):
-        n, m = inputs[order[place]], exits[order[place]]
-        self.sorted[place] = Junction(n, m, FAIR, False, ports, numbers)
-        ports += n + 2 * m
-        numbers += n * m + n + 1
-    return order.base.argsort()
-
-
-cdef inline void _solve(
-    Roads roads, const Junction* junction, int n, double* scratch
-) noexcept nogil:
-    cdef int i, j, m = junction.exits
-    cdef const int* inputs = junction.ports
-    cdef const int* exits = junction.ports + n
-    cdef double* sending = roads.sending
-    cdef double* receiving = roads.receiving
-    cdef double load
-    cdef Node node = Node(
-        inputs=n, exits=m, turns=junction.numbers, priority=junction.numbers + n * m,
-        demand=scratch, supply=scratch + n, overloaded=<int*>(scratch + n + m), overloaded_count=0,
-        flow=scratch + n + 2 * m, scratch=scratch + 2 * n + 2 * m,
-    )
-    for i in range(n):
-        node.demand[i] = sending[inputs[i]]
-    for j in range(m):
-        load = _load(&node, j, node.demand)
-        node.supply[j] = receiving[exits[j]]
-        receiving[exits[j]] = load
-        node.overloaded[node.overloaded_count] = j
-        node.overloaded_count += load > node.supply[j]
-    if node.overloaded_count == 0:
-        return
-
-    if junction.drops:
-        _drop_supplies(roads, &node, exits + m, node.priority[n])
-    if junction.rule == MAX_FLOW:
-        _max_flow(node)
-    else:
-        fair.solve(&node)
-    for i in range(n):
-        sending[inputs[i]] = node.flow[i]
-    for j in range(m):
-        receiving[exits[j]] = _load(&node, j, node.flow)
+    cdef int _allocate(self) except -1:
+        """Give each batch its numbers side by side. Idle lanes have no priority and no turns."""
+        cdef Py_ssize_t k, n, m, rows = 0, ends = 0
+        cdef int width = self.roads.sweeps.width
+        cdef Batch* batch
+        for k in range(self.batch_count):
+            batch = &self.batches[k]
+            n, m, batch.lanes = batch.inputs, batch.exits, width if batch.count > 1 else 1
+            rows += ((n * m + n + 1) * batch.lanes + width - 1) // width
+            ends += (n + m) * batch.lanes
+            self.scratch_size = max(
+                self.scratch_size,
+                SCRATCH_ROWS * (n + m) * batch.lanes
+                + (max_flow.scratch_size(n, m) if batch.scalar_rule else 0),
+            )
+        cdef double* numbers = <double*>self._room(rows * width, sizeof(double))
+        cdef int* ports = <int*>self._room(ends, sizeof(int))
+        cdef const double** capacity = <const double**>self._room(ends, sizeof(double*))
+        for k in range(self.batch_count):
+            batch = &self.batches[k]
+            n, m = batch.inputs, batch.exits
+            batch.ports, batch.turns = ports, numbers
+            batch.priority = numbers + n * m * batch.lanes
+            if batch.kept_share:
+                batch.kept_share, batch.capacity = batch.priority + n * batch.lanes, capacity
+            numbers += ((n * m + n + 1) * batch.lanes + width - 1) // width * width
+            ports += (n + m) * batch.lanes
+            capacity += m * batch.lanes
+        return 0
 
 
-cdef void _max_flow(Node node) noexcept nogil:
-    """Not inlined: it is long, and gains nothing from a constant size."""
-    max_flow.solve(&node)
+cdef int _seat(
+    Junctions self, Seat* seats, const int64_t[::1] inputs, const int64_t[::1] exits,
+    const int64_t[::1] rule, const double[::1] discharge_drop,
+) except -1:
+    """Give each junction a lane in the latest batch of its kind, so that neighbours stay close."""
+    cdef Py_ssize_t k, n, m, place
+    cdef Batch* batch
+    cdef bint is_scalar
+    cdef dict latest = {}
+    for k in range(inputs.shape[0]):
+        n, m = inputs[k], exits[k]
+        is_scalar = rule[k] == <int>MAX_FLOW and n > 1 and m > 1  # otherwise the rules agree
+        kind = None if is_scalar or n * m > MOST_SHARED else n << 32 | m << 1 | (
+            discharge_drop[k] > 0
+        )
+        place = latest.get(kind, -1)
+        if kind is None or place < 0 or self.batches[place].count == self.roads.sweeps.width:
+            latest[kind] = place = self.batch_count
+            self.batch_count += 1
+            batch = &self.batches[place]
+            batch.inputs, batch.exits = n, m
+            if is_scalar:
+                batch.scalar_rule = _max_flow
+            if discharge_drop[k] > 0:
+                batch.kept_share = <double*>&discharge_drop[k]  # a mark, until it has room
+        seats[k] = Seat(place, self.batches[place].count)
+        self.batches[place].count += 1
+    return 0
 
 
-cdef inline double _load(const Node* node, int exit, const double* flows) noexcept nogil:
-    cdef const double* turns = node.turns + exit * node.inputs
-    cdef double load = turns[0] * flows[0]
-    cdef int i
-    for i in range(1, node.inputs):
-        load += turns[i] * flows[i]
-    return load
+cdef int _add_signals(Junctions self, list signals, const Seat* approaches) except -1:
+    cdef Signal* free = <Signal*>self._room(len(signals), sizeof(Signal))
+    cdef const double[::1] switches
+    cdef Batch* batch
+    cdef Seat seat
+    cdef Py_ssize_t k
+    self.memory.append(signals)
+    for signal in signals:
+        self.batches[approaches[<Py_ssize_t>signal.link].batch].signal_count += 1
+    for k in range(self.batch_count):
+        batch = &self.batches[k]
+        batch.signals, free, batch.signal_count = free, free + batch.signal_count, 0
+    for signal in signals:
+        seat, switches = approaches[<Py_ssize_t>signal.link], signal.switches
+        batch = &self.batches[seat.batch]
+        batch.signals[batch.signal_count] = Signal(
+            slot=seat.lane, lane=seat.lane % batch.lanes, starts_green=signal.starts_green,
+            switch_count=switches.shape[0] - 1, switches=&switches[0], offset=signal.offset,
+            is_green=False, since=INFINITY, until=INFINITY,
+        )
+        batch.signal_count += 1
+    return 0
 
 
-cdef inline void _drop_supplies(
-    Roads roads, const Node* node, const int* exit_links, double drop
-) noexcept nogil:
-    """The capacity drop of Jin, Gan and Lebacque (2015). A tie within round-off is no overload."""
-    cdef double critical, speed
-    cdef int j, k, link
-    for k in range(node.overloaded_count):
-        j = node.overloaded[k]
-        if _load(node, j, node.demand) > node.supply[j] * (1 + 1e-9):
-            link = exit_links[j]
-            critical = roads.value(link, field.CRITICAL_DENSITY)[0]
-            speed = roads.value(link, field.FREE_SPEED)[0]
-            speed -= roads.value(link, field.FREE_CURVATURE)[0] * critical
-            node.supply[j] = min(node.supply[j], (1 - drop) * speed * critical)
+cdef bint _has_cycles(
+    Junctions self, const int64_t[::1] inputs, const int64_t[::1] exits,
+    const int64_t[::1] incoming, const int64_t[::1] outgoing,
+) except -1:
+    """Whether any junction is left after peeling off, again and again, those that none feeds."""
+    cdef Py_ssize_t k, i, link, ahead, count = inputs.shape[0], peeled = 0, found = 0, at = 0
+    cdef int* head = <int*>self._room(self.roads.link_count + 3 * count + 1, sizeof(int))  # from 1
+    cdef int* feeding = head + self.roads.link_count  # [junction]
+    cdef int* order = feeding + count
+    cdef int* first_exit = order + count
+    for k in range(count):
+        first_exit[k + 1] = first_exit[k] + exits[k]
+        for i in range(inputs[k]):
+            head[incoming[at + i]] = k + 1
+        at += inputs[k]
+    for i in range(outgoing.shape[0]):
+        if head[outgoing[i]]:
+            feeding[head[outgoing[i]] - 1] += 1
+    for k in range(count):
+        if feeding[k] == 0:
+            order[found], found = k, found + 1
+    while peeled < found:
+        for i in range(first_exit[order[peeled]], first_exit[order[peeled] + 1]):
+            link = outgoing[i]
+            ahead = head[link] - 1
+            if ahead >= 0:
+                feeding[ahead] -= 1
+                if feeding[ahead] == 0:
+                    order[found], found = ahead, found + 1
+        peeled += 1
+    return found < count
+
+
+cdef void _max_flow(const Node* node) noexcept nogil:
+    max_flow.solve(node)

@@ -36,14 +36,19 @@ cdef inline Py_ssize_t cells_per_vector(Layout layout) noexcept nogil:
     return WIDTH if layout == ALONG else 1
 
 
+cdef inline int lanes_of(Layout layout) noexcept nogil:
+    return WIDTH if layout == ACROSS else 1
+
+
+cdef inline vec fetch(const double* rows, Py_ssize_t row, Layout layout) noexcept nogil:
+    return splat(rows[row]) if layout == SINGLE else load(rows + row * lanes_of(layout))
+
+
 cdef inline vec read(const double* rows, Py_ssize_t row, Layout layout) noexcept nogil:
-    if layout == SINGLE:
-        return splat(rows[row])
-    if layout == ALONG:
-        return load(rows + row)
-    # Bundles follow each other in memory, but the processor's own prefetch stops at each page.
-    prefetch(rows + row * WIDTH + 512)
-    return load(rows + row * WIDTH)
+    """Fetch a row of a bundle, and ask early for what lies a page on."""
+    if layout == ACROSS:  # bundles follow each other, but the processor's prefetch stops at a page
+        prefetch(rows + row * WIDTH + 512)
+    return fetch(rows, row, layout)
 
 
 cdef inline void write(double* rows, Py_ssize_t row, vec x, Layout layout) noexcept nogil:

@@ -2,6 +2,8 @@
 #ifndef DISCFLUX_MACHINE_H
 #define DISCFLUX_MACHINE_H
 
+#define SAME_TIME 1e-13
+
 #if defined(__x86_64__) && defined(__GNUC__)
 #define has_avx2() __builtin_cpu_supports("avx2")
 #define has_avx512() __builtin_cpu_supports("avx512f")

@@ -4,6 +4,7 @@ cdef extern from "machine.h" nogil:
     bint has_avx2()
     bint has_avx512()
 
+    const double SAME_TIME  # times that differ by this share are one
     const size_t FLUSH_SUBNORMALS
     size_t float_mode()
     void set_float_mode(size_t mode)

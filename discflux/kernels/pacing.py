@@ -4,6 +4,7 @@ Threads wait at barriers, so they lose badly when other programs hold some of th
 result depends on their number, which leaves the clock free to choose it.
 """
 
+import os
 from time import perf_counter, process_time
 
 BURST_SECONDS = 0.1
@@ -11,6 +12,26 @@ SHORTEST_JUDGED = 0.03  # seconds; processor time is counted too coarsely for le
 TRIAL_SHARE = 1 / 16  # of a burst, as a team on shared cores can be that much slower
 BURSTS_ALONE = 20  # before the team is tried again
 BUSY_SHARE = 0.85  # of the team's cores; with less, one thread is worth a try
+
+_threads_started = False
+_threads_lost = False
+
+
+def claim_threads(wanted: int) -> int:
+    """Return how many of the `wanted` threads this process can have."""
+    global _threads_started
+    _threads_started |= wanted > 1
+    return 1 if _threads_lost else wanted
+
+
+def _forget_threads() -> None:
+    # OpenMP would wait for ever for threads that only the parent process has.
+    global _threads_lost
+    _threads_lost = _threads_started
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_threads)
 
 
 class Pacer:

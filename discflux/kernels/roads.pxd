@@ -1,7 +1,7 @@
 from cython cimport final
 from libc.stdint cimport int64_t
 
-from .bundle cimport Bundle, Field
+from .bundle cimport Bundle, Field, Ports
 from .sweeps cimport Sweeps
 
 
@@ -26,8 +26,9 @@ cdef class Roads:
     cdef Py_ssize_t coupled_count  # the bundles after these take temporal blocking
     cdef Link* links
     cdef Bundle* bundles
-    cdef double* sending
-    cdef double* receiving
+    cdef Py_ssize_t port_count
+    cdef Ports ports
+    cdef int* bundle_at  # [port]
     cdef object memory
 
     cdef void _share_lanes(self, const Py_ssize_t* order, const int64_t* keys) noexcept
@@ -36,6 +37,9 @@ cdef class Roads:
     cdef double* value(self, Py_ssize_t link, Field row) noexcept nogil
     cdef double* cell(self, Py_ssize_t link, Py_ssize_t position) noexcept nogil
     cdef Py_ssize_t port(self, Py_ssize_t link) noexcept nogil
+    cdef double passed(self, Py_ssize_t link, Py_ssize_t cell, double part) noexcept nogil
+    cdef void watch(self, double time) noexcept nogil
+    cdef bint _is_stalled(self, Py_ssize_t link) noexcept nogil
     cdef (double, double) _moments(self, Py_ssize_t link) noexcept nogil
 
 

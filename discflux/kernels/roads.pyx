@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t
 
 from . cimport bundle as field
-from .bundle cimport FIELD_COUNT, FROM_JUNCTION, Bundle, Field
+from .bundle cimport FIELD_COUNT, FROM_JUNCTION, Bundle, Field, Ports
 from .sweeps cimport Sweeps
 
 import numpy as np
@@ -28,6 +28,7 @@ cdef enum:
 
 # Links are sorted by a key whose bits are, from the top: blocked, cell count, curved, has a source.
 cdef int64_t BLOCKED = 1LL << 60
+cdef double STANDSTILL = 0.01  # of the capacity, and of the room that a queue can fill
 
 
 @final
@@ -72,7 +73,7 @@ cdef class Roads:
         self.write_density(density)
         for i in range(self.link_count):
             link = &self.links[i]
-            self.value(i, field.HELD_TO)[0] = INFINITY
+            self.value(i, field.HELD_TO)[0] = self.value(i, field.STALLED_SINCE)[0] = INFINITY
             link.road, link.stated_share = road[i], stated_share[i]
             link.free_speed = self.value(i, field.FREE_SPEED)[0]
             link.initial_vehicles, link.initial_moment = self._moments(i)
@@ -80,6 +81,7 @@ cdef class Roads:
     def __dealloc__(self):
         PyMem_Free(self.links)
         PyMem_Free(self.bundles)
+        PyMem_Free(self.bundle_at)
 
     cdef void _share_lanes(self, const Py_ssize_t* order, const int64_t* keys) noexcept:
         """Let links of one kind share lanes if that is cheaper: all or none, in any order."""
@@ -123,7 +125,7 @@ cdef class Roads:
 
     cdef int _allocate(self) except -1:
         """Give each bundle its fields and cells side by side, starting on cache lines."""
-        cdef Py_ssize_t i, ports = 0, size = 0
+        cdef Py_ssize_t i, lane, ports = 0, size = 0
         cdef Bundle* bundle
         for i in range(self.bundle_count):
             bundle = &self.bundles[i]
@@ -131,11 +133,14 @@ cdef class Roads:
             size += _rounded(FIELD_COUNT * bundle.lanes, LINE)
             size += _rounded(bundle.cell_count * bundle.lanes, LINE)
         ports = _rounded(ports, LINE)
-        self.memory = np.zeros(size + 2 * ports + LINE)
+        self.memory = np.zeros(size + 4 * ports + LINE)
+        self.port_count, self.bundle_at = ports, <int*>PyMem_Calloc(ports, sizeof(int))
+        if not self.bundle_at:
+            raise MemoryError
         cdef double[::1] memory = self.memory
         cdef Py_ssize_t start = (-<size_t>&memory[0] // sizeof(double)) % LINE
-        self.sending = &memory[start + size]
-        self.receiving = self.sending + ports
+        cdef double* rows = &memory[start + size]
+        self.ports = _ports_at(rows, ports)
         ports = 0
         for i in range(self.bundle_count):
             bundle = &self.bundles[i]
@@ -144,7 +149,9 @@ cdef class Roads:
             bundle.cells = &memory[start]
             start += _rounded(bundle.cell_count * bundle.lanes, LINE)
             ports = _rounded(ports, bundle.lanes)
-            bundle.sending, bundle.receiving = self.sending + ports, self.receiving + ports
+            bundle.first_port, bundle.ports = ports, _ports_at(rows + ports, self.port_count)
+            for lane in range(bundle.lanes):
+                self.bundle_at[ports + lane] = i
             ports += bundle.lanes
             _make_idle(bundle)
         return 0
@@ -160,8 +167,8 @@ cdef class Roads:
         return bundle.cells + row * bundle.lanes + self.links[link].lane
 
     cdef Py_ssize_t port(self, Py_ssize_t link) noexcept nogil:
-        """The link's place in `sending` and `receiving`."""
-        return self.links[link].bundle.sending - self.sending + self.links[link].lane
+        """The link's place in the arrays of `ports`."""
+        return self.links[link].bundle.first_port + self.links[link].lane
 
     cdef (double, double) _moments(self, Py_ssize_t link) noexcept nogil:
         """The vehicles on a link, and the sum of their distances from its entry."""
@@ -194,6 +201,10 @@ cdef class Roads:
         for i in range(self.link_count):
             self.value(i, row)[0] = column[i]
 
+    def read_vehicles(self):
+        """Return the vehicles on every link."""
+        return np.array([self._moments(link)[0] for link in range(self.link_count)])
+
     def read_density(self, const int64_t[::1] links, double[::1] out, bint raw=False):
         """Copy the cells of `links`, one link after another; with their round-off if `raw`."""
         cdef Py_ssize_t i, k, filled = 0
@@ -214,22 +225,57 @@ cdef class Roads:
                 self.cell(i, k)[0] = density[filled]
                 filled += 1
 
-    def passed(self, Py_ssize_t link, Py_ssize_t cell, double part):
-        """Return the count of vehicles at a point `part` of the way through a cell.
+    cdef double passed(self, Py_ssize_t link, Py_ssize_t cell, double part) noexcept nogil:
+        """The count at a point `part` of the way through a cell, from the nearer end.
 
         It is those that entered less those behind the point, so only its changes have a meaning.
         """
-        cdef double behind = part * self.cell(link, cell)[0]
-        cdef Py_ssize_t k
-        for k in range(cell):
-            behind += self.cell(link, k)[0]
-        return self.value(link, field.ENTERED)[0] - behind * self.value(link, field.CELL_LENGTH)[0]
+        cdef const Bundle* bundle = self.links[link].bundle
+        cdef const double* own = self.cell(link, cell)
+        cdef double dx = self.value(link, field.CELL_LENGTH)[0]
+        cdef Py_ssize_t ahead = bundle.cell_count - 1 - cell
+        cdef double between
+        if 2 * (cell + part) <= bundle.cell_count:
+            between = _sum(own + bundle.lanes, cell, bundle.lanes) + part * own[0]
+            return self.value(link, field.ENTERED)[0] - between * dx
+        between = _sum(own - ahead * bundle.lanes, ahead, bundle.lanes) + (1 - part) * own[0]
+        between = between * dx - self.links[link].initial_vehicles
+        return self.value(link, field.EXITED)[0] + between
 
-    def tally(self, double time, double[:, ::1] out):
-        """Add up the links of each road into that road's column of `out`, which must be zero."""
+    cdef void watch(self, double time) noexcept nogil:
+        """Note which links have stalled by now, and which have not."""
+        cdef Py_ssize_t i
+        cdef double* since
+        for i in range(self.link_count):
+            since = self.value(i, field.STALLED_SINCE)
+            since[0] = min(since[0], time) if self._is_stalled(i) else INFINITY
+
+    cdef bint _is_stalled(self, Py_ssize_t link) noexcept nogil:
+        """Whether a standing queue reaches back to the link's entry."""
+        cdef double jam = self.value(link, field.JAM_DENSITY)[0]
+        cdef double room = jam - self.value(link, field.CRITICAL_DENSITY)[0]
+        if jam - self.cell(link, 0)[0] > STANDSTILL * room:
+            return False
+        cdef double capacity = self.value(link, field.CAPACITY)[0]
+        return self.value(link, field.OUTFLOW)[0] <= STANDSTILL * capacity
+
+    def stalled(self):
+        """Return the links that are stalled now, each with what it can still take in."""
+        cdef Py_ssize_t i
+        return {
+            i: self.ports.supply[self.port(i)]
+            for i in range(self.link_count)
+            if self._is_stalled(i)
+        }
+
+    def tally(self, double time, double upwind_dt, double[:, ::1] out):
+        """Add up the links of each road into that road's column of `out`, which must be zero.
+
+        `upwind_dt` is the step of a first-order scheme, and 0 for any other.
+        """
         cdef Py_ssize_t i, road
         cdef Link* link
-        cdef double vehicles, moment, length, distance, spent, waited, exited
+        cdef double vehicles, moment, dx, lead, distance, spent, waited, exited
         with nogil:
             for i in range(self.link_count):
                 link, road = &self.links[i], self.links[i].road
@@ -243,10 +289,14 @@ cdef class Roads:
                     _add(out, OUTFLOW, road, self.value(i, field.OUTFLOW)[0])
                 vehicles, moment = self._moments(i)
                 # Whoever has left drove to the end, and the others to where they are now.
-                length = link.bundle.cell_count * self.value(i, field.CELL_LENGTH)[0]
-                distance = length * exited + (moment - link.initial_moment)
+                dx = self.value(i, field.CELL_LENGTH)[0]
+                distance = link.bundle.cell_count * dx * exited + (moment - link.initial_moment)
+                if upwind_dt:
+                    # Such a scheme takes a vehicle to the first cell's centre in half a step,
+                    # and holds it back as long in the last. That lead is no distance driven.
+                    lead = (dx - link.free_speed * upwind_dt) / 2
+                    distance -= lead * (vehicles - link.initial_vehicles)
                 spent = max(link.initial_vehicles * time + self.value(i, field.NET_TIME)[0], 0)
-                # A cell's centre can lie further on than its vehicles have had the time to drive.
                 distance = min(max(distance, 0), spent * link.free_speed)
                 waited = self.value(i, field.WAITING_TIME)[0]
                 _add(out, VEHICLES, road, vehicles)
@@ -258,6 +308,22 @@ cdef class Roads:
 
 cdef inline void _add(double[:, ::1] out, Tally row, Py_ssize_t road, double amount) noexcept nogil:
     out[<int>row, road] += amount
+
+
+cdef inline double _sum(const double* cells, Py_ssize_t count, int stride) noexcept nogil:
+    cdef double a = 0, b = 0, c = 0, d = 0  # four chains of additions, which run side by side
+    cdef Py_ssize_t k = 0
+    while k + 4 <= count:
+        a, b = a + cells[k * stride], b + cells[(k + 1) * stride]
+        c, d = c + cells[(k + 2) * stride], d + cells[(k + 3) * stride]
+        k += 4
+    for k in range(k, count):
+        a += cells[k * stride]
+    return (a + b) + (c + d)
+
+
+cdef Ports _ports_at(double* rows, Py_ssize_t width) noexcept:
+    return Ports(rows, rows + width, rows + 2 * width, rows + 3 * width)
 
 
 cdef void _make_idle(Bundle* bundle) noexcept nogil:

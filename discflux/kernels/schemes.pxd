@@ -3,7 +3,7 @@
 from . cimport high_resolution, regularized, splitting
 from .diagram cimport Diagram, Face
 from .high_resolution cimport Limiter, limiter_named
-from .lanes cimport Layout, read
+from .lanes cimport Clamp, Layout, apply, read
 from .vector cimport splat, vec
 
 
@@ -64,13 +64,20 @@ cdef inline vec supply(const Step* step, const Diagram* d, vec u, Face face) noe
 
 cdef inline vec foreseen_supply(
     const Step* step, const Diagram* d, const double* cells, Py_ssize_t first, Face face,
-    Layout layout,
+    vec* slack, Layout layout,
 ) noexcept nogil:
-    """What the first cell can take, given the exit's face, before the link has been swept."""
+    """What the first cell can take, given the exit's face, before the link has been swept.
+
+    `slack` is set to above 0 wherever the exit's face may make a difference.
+    """
+    cdef Clamp reach = Clamp(splat(0), splat(0), splat(0))
     if step.scheme == SPLITTING:
-        face = splitting.foresee(d, cells, first, face, layout)
+        reach = splitting.foresee(d, cells, first, layout)
+        face.held = apply(reach, face.held)
     elif step.scheme == HIGH_RESOLUTION:
-        face = high_resolution.foresee(d, cells, first, face, layout)
+        reach = high_resolution.foresee(d, cells, first, layout)
+        face.flow = apply(reach, face.flow)
+    slack[0] = reach.high - reach.low
     if step.as_published:
         return splitting.published_supply(d, read(cells, first, layout), face)
     return supply(step, d, read(cells, first, layout), face)

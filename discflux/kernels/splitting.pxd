@@ -36,10 +36,10 @@ cdef inline vec supply(const Diagram* d, vec u, Face face) noexcept nogil:
     return lesser(_p_supply(d, u + (face.held - held)), d.capacity) - held
 
 
-cdef inline Face foresee(
-    const Diagram* d, const double* cells, Py_ssize_t first, Face face, Layout layout
+cdef inline Clamp foresee(
+    const Diagram* d, const double* cells, Py_ssize_t first, Layout layout
 ) noexcept nogil:
-    """The face after the `first` cell, given the exit's, from as few cells as settle it."""
+    """h after the `first` cell as a function of h at the exit, from as few cells as settle it."""
     # Whatever the first cell can absorb makes no difference to its supply.
     cdef vec room = clamp(d.critical - read(cells, first, layout), splat(0), d.jump)
     cdef Clamp reach = Clamp(splat(0), room, d.jump)
@@ -48,8 +48,7 @@ cdef inline Face foresee(
         k -= 1
         reach = compose(reach, _half_step(d, read(cells, k, layout)))
         k = across_plateau(d, cells, k, layout)
-    face.held = apply(reach, face.held)
-    return face
+    return reach
 
 
 cdef inline Face sweep(

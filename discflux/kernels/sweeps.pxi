@@ -1,16 +1,17 @@
-# Steps on whole bundles. Each sweeps_*.pyx includes this, and is compiled for its instructions.
+# Steps on bundles and batches. Each sweeps_*.pyx includes this, and is compiled for its instructions.
 
 from cpython.pycapsule cimport PyCapsule_New
 
-from . cimport ends, schemes
-from .bundle cimport Bundle
+from . cimport batches, ends, schemes
+from .bundle cimport Bundle, Ports
 from .diagram cimport Diagram, Face, diagram_of
 from .ends cimport Passage
-from .lanes cimport ACROSS, ALONG, SINGLE, Layout, read
+from .lanes cimport ACROSS, ALONG, SINGLE, Layout, fetch
 from .machine cimport barrier
+from .node cimport Batch
 from .schemes cimport Step
 from .sweeps cimport Sweeps
-from .vector cimport WIDTH
+from .vector cimport WIDTH, vec
 
 
 cdef enum:
@@ -20,40 +21,69 @@ cdef enum:
     STRIDE = 8 * TILE  # cells between two barriers
 
 
-cdef void offer(const Bundle* bundles, Py_ssize_t count, const Step* step) noexcept nogil:
+cdef void offer(Bundle* bundles, Py_ssize_t count, const Step* step) noexcept nogil:
     cdef Py_ssize_t i
     cdef Diagram d
     cdef Layout layout
     for i in range(count):
         layout = ACROSS if bundles[i].lanes > 1 else SINGLE
         d = diagram_of(&bundles[i], step.dt, step.per_dt, layout, bundles[i].curved)
-        ends.offer(&bundles[i], step, &d, layout)
+        bundles[i].is_spanned = ends.offer(&bundles[i], step, &d, layout)
 
 
-cdef void advance(const Bundle* bundles, Py_ssize_t count, const Step* shared) noexcept nogil:
+cdef void solve(
+    const Batch* junctions, Py_ssize_t count, const Ports* ports, double time, double dt,
+    double* scratch,
+) noexcept nogil:
+    cdef Batch batch  # a local copy, which no store can alias
+    cdef Py_ssize_t i
+    for i in range(count):
+        batch = junctions[i]
+        if batch.lanes > 1:
+            batches.solve(&batch, ports, time, dt, scratch, ACROSS)
+        else:
+            batches.solve(&batch, ports, time, dt, scratch, SINGLE)
+
+
+cdef Py_ssize_t revise(
+    const Bundle* bundles, Py_ssize_t count, const Step* step, int* ports
+) noexcept nogil:
+    cdef Py_ssize_t i, revised = 0
+    cdef Diagram d
+    cdef Layout layout
+    for i in range(count):
+        layout = ACROSS if bundles[i].lanes > 1 else SINGLE
+        if bundles[i].is_spanned and ends.has_misjudged(&bundles[i], layout):
+            d = diagram_of(&bundles[i], step.dt, step.per_dt, layout, bundles[i].curved)
+            revised += ends.revise(&bundles[i], step, &d, ports + revised, layout)
+    return revised
+
+
+cdef void advance(Bundle* bundles, Py_ssize_t count, const Step* shared) noexcept nogil:
     cdef Step step = shared[0]  # local copies, which no store to a cell can alias
     cdef Bundle bundle
     cdef Py_ssize_t i
     for i in range(count):
         bundle = bundles[i]
         if bundle.lanes == 1:
-            _advance(&bundle, &step, SINGLE, bundle.curved)
+            bundles[i].is_spanned = _advance(&bundle, &step, SINGLE, bundle.curved)
         elif bundle.curved:
-            _advance(&bundle, &step, ACROSS, True)
+            bundles[i].is_spanned = _advance(&bundle, &step, ACROSS, True)
         else:
-            _advance(&bundle, &step, ACROSS, False)
+            bundles[i].is_spanned = _advance(&bundle, &step, ACROSS, False)
 
 
-cdef inline void _advance(
+cdef inline bint _advance(
     const Bundle* bundle, const Step* step, Layout layout, bint curved
 ) noexcept nogil:
     cdef Diagram d = diagram_of(bundle, step.dt, step.per_dt, layout, curved)
-    cdef Passage passage = ends.leave(bundle, step, &d, read(bundle.sending, 0, layout), layout)
+    cdef vec outflow = fetch(bundle.ports.sending, 0, layout)
+    cdef Passage passage = ends.leave(bundle, step, &d, outflow, layout)
     cdef Py_ssize_t body = _body(bundle) if layout == SINGLE else 0
     if body:
         passage.face = _sweep_along(bundle, step, d, 0, body, passage.face)
     _finish(bundle, step, &d, body, passage, layout)
-    ends.offer(bundle, step, &d, layout)
+    return ends.offer(bundle, step, &d, layout)
 
 
 cdef void advance_blocked(
@@ -117,5 +147,5 @@ cdef inline void _finish(
     ends.enter(bundle, step, d, passage, layout)
 
 
-cdef Sweeps sweeps = Sweeps(WIDTH, offer, advance, advance_blocked)
+cdef Sweeps sweeps = Sweeps(WIDTH, offer, solve, revise, advance, advance_blocked)
 SWEEPS = PyCapsule_New(&sweeps, b"discflux.Sweeps", NULL)

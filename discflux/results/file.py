@@ -1,6 +1,5 @@
 """The result file: a run as an xarray Dataset, and back."""
 
-import os
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,12 @@ from discflux.model.initial import initial_cells
 from discflux.model.network import Network
 from discflux.model.schemes import SCHEMES, Scheme
 from discflux.model.steps import Steps
-from discflux.results.netcdf import Format, json_attribute, number, reading_netcdf, variable
+from discflux.results.netcdf import Format, json_attribute, number, variable
 from discflux.results.quantities import QUANTITIES, kept_cells, readings, series_by_road
 from discflux.results.record import TALLIES, DetectorSeries, History, Record
-from discflux.results.solution import Solution
 
 SOLUTION = Format("solution", 1)
-CHECKPOINT = Format("checkpoint", 1)
+CHECKPOINT = Format("checkpoint", 2)
 READINGS = ("reading_time", "detector_flow", "detector_density", "detector_speed")
 
 
@@ -73,13 +71,13 @@ def to_dataset(record: Record) -> xr.Dataset:
     )
 
 
-def road_dataset(solution: Solution, road: str) -> xr.Dataset:
+def road_dataset(record: Record, road: str, x: Floats, density: Floats) -> xr.Dataset:
     """Return the densities of one road by time and x, and its counts and totals by time."""
-    network, index = solution.network, solution.index(road)
-    series = {name: ("time", by[:, index].copy()) for name, by in series_by_road(solution).items()}
+    network, index = record.network, record.network.columns.roads.numbers[road]
+    series = {name: ("time", by[:, index].copy()) for name, by in series_by_road(record).items()}
     dataset = xr.Dataset(
-        {"density": (("time", "x"), solution.density(road).copy()), **series},
-        coords={"time": solution.times, "x": solution.x(road)},
+        {"density": (("time", "x"), density.copy()), **series},
+        coords={"time": record.times, "x": x},
         attrs={"road": road, "street": network.roads[road].street},
     )
     for name, values in dataset.variables.items():
@@ -97,14 +95,8 @@ def _attributes(name: str, *, is_si: bool) -> dict[str, str]:
     return {"long_name": meaning} | ({"units": unit} if unit and is_si else {})
 
 
-def read_solution(path: str | os.PathLike[str]) -> Solution:
-    """Return the solution in a result file, with its network and its scheme."""
-    with reading_netcdf(path, SOLUTION) as dataset:
-        return solution_in(dataset)
-
-
-def solution_in(dataset: xr.Dataset) -> Solution:
-    """Return the solution in a dataset that is laid out like a result file."""
+def fields_in(dataset: xr.Dataset) -> dict[str, Any]:
+    """Return the fields of the `Record` in a dataset that is laid out like a result file."""
     scheme = plain.decode(json_attribute(dataset, "scheme"), SCHEMES)
     if not isinstance(scheme, Scheme):
         raise InputError(f'the attribute "scheme" holds {scheme!r:.80}, which is not a scheme')
@@ -119,21 +111,21 @@ def solution_in(dataset: xr.Dataset) -> Solution:
     _require((cell_length > 0).all(), "cell_length", "be above 0")
     tallies = {name: _finite(dataset, name, "time", "road") for name in TALLIES}
     _require((tallies["free_speed"] > 0).all(), "free_speed", "be above 0")
-    return Solution(
-        network=network,
-        scheme=scheme,
-        dt=number(dataset, "dt", float),
-        steps=number(dataset, "steps", int),
-        times=times,
-        cells=cells,
-        cell_length=cell_length,
-        kept=tuple(names[index] for index in _kept_roads(dataset, cells)),
-        densities=_finite(dataset, "density", "time", "cell"),
-        tallies=np.stack(list(tallies.values()), axis=1),
-        detectors=_detectors(dataset, network),
-        notes=_notes(dataset),
-        history=_history(dataset),
-    )
+    return {
+        "network": network,
+        "scheme": scheme,
+        "dt": number(dataset, "dt", float),
+        "steps": number(dataset, "steps", int),
+        "times": times,
+        "cells": cells,
+        "cell_length": cell_length,
+        "kept": tuple(names[index] for index in _kept_roads(dataset, cells)),
+        "densities": _finite(dataset, "density", "time", "cell"),
+        "tallies": np.stack(list(tallies.values()), axis=1),
+        "detectors": _detectors(dataset, network),
+        "notes": _notes(dataset),
+        "history": _history(dataset),
+    }
 
 
 def _kept_roads(dataset: xr.Dataset, cells: Integers) -> Integers:

@@ -75,7 +75,9 @@ class Solution(Record):
         """
         from discflux.results.file import road_dataset, to_dataset
 
-        return to_dataset(self) if road is None else road_dataset(self, road)
+        if road is None:
+            return to_dataset(self)
+        return road_dataset(self, road, self.x(road), self.density(road))
 
     def to_pandas(self, table: str = "roads") -> "pd.DataFrame":
         """Return the table "roads" (at the last saved time), "counts", "cells" or "detectors"."""
@@ -146,3 +148,30 @@ class Solution(Record):
     def _first_cell(self) -> dict[str, int]:
         cells = self.cells[[self.network.columns.roads.numbers[name] for name in self.kept]]
         return dict(zip(self.kept, (np.cumsum(cells) - cells).tolist(), strict=True))
+
+
+def read_solution(path: str | os.PathLike[str]) -> Solution:
+    """Read a result file.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `Solution.save` or `discflux run --output` wrote, with any release so far.
+
+    Returns
+    -------
+    Solution
+        With its network and its scheme.
+    """
+    from discflux.results.file import SOLUTION
+    from discflux.results.netcdf import reading_netcdf
+
+    with reading_netcdf(path, SOLUTION) as dataset:
+        return solution_in(dataset)
+
+
+def solution_in(dataset: "xr.Dataset") -> Solution:
+    """Return the solution in a dataset that is laid out like a result file."""
+    from discflux.results.file import fields_in
+
+    return Solution(**fields_in(dataset))

@@ -30,6 +30,7 @@ class Saved:
         from discflux.results import netcdf  # slow to import
 
         self._dataset, self._netcdf = dataset, netcdf
+        self.version: int = self.number("format_version", int)
 
     def array(
         self, name: str, dimension: str, size: int, dtype: type = float, *, unbounded: bool = False

@@ -40,7 +40,7 @@ def check_work(network: Network, grid: Grid, duration: float, event_rate: float 
         return
     mend = f"shorten the run, or lengthen its step of {grid.dt:.3g}, which dx, dt, cfl or ε sets"
     if event_rate * grid.dt > 1:
-        mend = "lengthen the cycles and intervals of its controls, or align their offsets"
+        mend = "lengthen the cycles and intervals of its controls"
     elif grid.cell_length.min() < grid.cell_length.max() / 10:
         name = network.columns.roads.names[grid.cell_length.argmin()]
         mend += f'; if the short road "{name}" sets it, give dt in place of dx'

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -73,27 +74,22 @@ class Links:
             density=density,
         )
 
-    def make_junctions(self, roads: Roads) -> Junctions:
-        """Return the kernel of the network's junctions, and after them of those at the cuts."""
-        given = self._junctions
-        columns = {
-            "inputs": given.inputs,
-            "exits": given.exits,
-            "rule": KERNEL_RULES[given.rule],
-            "discharge_drop": given.discharge_drop,
-            "incoming": self.first[given.incoming + 1] - 1,
-            "outgoing": self.first[given.outgoing],
-            "priority": given.priority,
-            "turns": given.turns,
-        }
-        if self._cuts:
-            before = (self.road[:-1] == self.road[1:]).nonzero()[0]
-            ones = np.ones_like(before)
-            joints = dict.fromkeys(("inputs", "exits", "priority", "turns"), ones)
-            joints |= {"rule": ones * Rule["FAIR"], "discharge_drop": 0 * ones}
-            joints |= {"incoming": before, "outgoing": before + 1}
-            columns = {name: np.append(column, joints[name]) for name, column in columns.items()}
-        return Junctions(roads, **columns)
+    def make_junctions(self, roads: Roads, lights: list[Any]) -> Junctions:
+        """Return the kernel of the junctions, with one more for each open end that has `lights`."""
+        columns = self._junction_columns()
+        if lights:
+            open_ends = np.setdiff1d([each.link for each in lights], columns["incoming"])
+            columns = _with_joints(columns, open_ends, exits=0)
+        return Junctions(roads, **columns, signals=lights)
+
+    def movements(self) -> tuple[Integers, Integers]:
+        """Return the link before and the link after each movement of the kernel's junctions."""
+        columns = self._junction_columns()
+        inputs, exits = columns["inputs"], columns["exits"]
+        choices = exits.repeat(inputs)  # by incoming link
+        first_exit = (exits.cumsum() - exits).repeat(inputs) - (choices.cumsum() - choices)
+        places = first_exit.repeat(choices) + np.arange(choices.sum())
+        return columns["incoming"].repeat(choices), columns["outgoing"][places]
 
     def number(self, road: str) -> int:
         """Return a road's place in the network's columns."""
@@ -129,6 +125,23 @@ class Links:
         piece = bisect_right(starts, cell) - 1
         return self.first.item(number) + piece, cell - starts[piece]
 
+    def _junction_columns(self) -> dict[str, Any]:
+        """Return the network's junctions between links, and after them those at the cuts."""
+        given = self._junctions
+        columns = {
+            "inputs": given.inputs,
+            "exits": given.exits,
+            "rule": KERNEL_RULES[given.rule],
+            "discharge_drop": given.discharge_drop,
+            "incoming": self.first[given.incoming + 1] - 1,
+            "outgoing": self.first[given.outgoing],
+            "priority": given.priority,
+            "turns": given.turns,
+        }
+        if not self._cuts:
+            return columns
+        return _with_joints(columns, (self.road[:-1] == self.road[1:]).nonzero()[0], exits=1)
+
     def _bottleneck_faces(self) -> dict[int, list[int]]:
         faces: dict[int, set[int]] = {}
         for control in self.network.controls:
@@ -161,3 +174,19 @@ class Links:
             constant = [0 if k in self.sources else end.rate for k, end in inflows.items()]
             rate[firsts[list(inflows)]] = constant
         return {"entry": entry, "source_rate": rate}
+
+
+def _with_joints(columns: dict[str, Any], links: Integers, exits: int) -> dict[str, Any]:
+    """Add a junction at the end of each of `links`, which leads into the next link or nowhere."""
+    ones = np.ones_like(links)
+    joints = {
+        "inputs": ones,
+        "exits": ones * exits,
+        "rule": ones * Rule["FAIR"],
+        "discharge_drop": 0 * ones,
+        "incoming": links,
+        "outgoing": (links + 1).repeat(exits),
+        "priority": ones,
+        "turns": ones.repeat(exits),
+    }
+    return {name: np.append(column, joints[name]) for name, column in columns.items()}

@@ -6,6 +6,8 @@ from discflux.kernels.roads import Roads
 from discflux.model.columns import Floats, Integers
 from discflux.results.record import TALLIES, Record
 
+RISING = [TALLIES.index(name) for name in ("vehicle_distance", "delay")]
+
 
 class Recorder:
     """Times, densities and tallies, in arrays of which the first `count` rows are filled."""
@@ -42,9 +44,24 @@ class Recorder:
         self.times, self.densities, self.tallies = past.times, past.densities, past.tallies
         self.count = len(past.times)
 
-    def save(self, time: float, roads: Roads) -> None:
+    def save(self, time: float, roads: Roads, upwind_dt: float) -> None:
         """Append the present state, for which there must be room."""
         self.times[self.count] = time
         roads.read_density(self._links, self.densities[self.count])
-        roads.tally(time, self.tallies[self.count])
+        roads.tally(time, upwind_dt, self.tallies[self.count])
         self.count += 1
+
+
+def never_falling(tallies: Floats) -> Floats:
+    """Return tallies whose distances and delays are nowhere above those of a later time.
+
+    Both are read off the cells, so they share in errors that a scheme takes back later: the
+    splitting scheme's backward flow at the tail of a queue, and the lead or lag of a limited
+    front. The later figure is the better one.
+    """
+    totals = tallies[:, RISING]
+    if (totals[1:] < totals[:-1]).any():
+        tallies = tallies.copy()
+        tallies[:, RISING] = np.minimum.accumulate(totals[::-1])[::-1]
+        tallies.setflags(write=False)
+    return tallies

@@ -1,6 +1,7 @@
 """A run under way: the kernels, set up for a network, and what they have produced so far."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Set
 from itertools import compress
 from numbers import Integral
@@ -13,7 +14,7 @@ from discflux.kernels import dispatch
 from discflux.kernels.engine import Engine
 from discflux.kernels.roads import STATE
 from discflux.model import checks
-from discflux.model.errors import InputError
+from discflux.model.errors import InputError, InputWarning
 from discflux.model.network import Network
 from discflux.model.schemes import Scheme
 from discflux.results.record import CHANGED, TALLIES
@@ -22,9 +23,10 @@ from discflux.solver import limits
 from discflux.solver.checkpoint import Saved, State
 from discflux.solver.detectors import Detectors
 from discflux.solver.grid import Grid
+from discflux.solver.gridlock import gridlock_note, source_note
 from discflux.solver.history import Log
 from discflux.solver.links import Links
-from discflux.solver.recorder import Recorder
+from discflux.solver.recorder import Recorder, never_falling
 from discflux.solver.schedule import Schedule
 
 # A thread must have this many cells, with a link counted as 15 more, to repay its barriers.
@@ -32,8 +34,10 @@ CELLS_PER_THREAD = 25_000
 MOST_THREADS = 256
 CUT = (
     "Events between steps more than doubled their number, which costs time and smears fronts; "
-    "put times, offsets and intervals on multiples of dt."
+    "put times and intervals on multiples of dt."
 )
+UNBOUNDED = ("held_to", "stalled_since")
+SINCE_VERSION_2 = ("queue_age", "stalled_since")  # of checkpoints; older ones start these afresh
 
 
 class Run:
@@ -51,6 +55,7 @@ class Run:
         saves: int = 1,
     ) -> None:
         self.network, self.grid, self.scheme, self.time = network, grid, scheme, 0.0
+        self.upwind_dt = 0 if getattr(scheme, "limiter", None) else grid.dt
         self.kept, is_kept = self._kept(keep)
         kept_cells = grid.cells[is_kept].sum(dtype=float)
         self._row_size = kept_cells + len(TALLIES) * len(grid.cells)
@@ -61,14 +66,15 @@ class Run:
         self.schedule = Schedule(links, scheme)
         self.log = Log(network)
         cells = int(grid.cells.sum())
-        # Probes look at every step, which temporal blocking would hide from them.
-        self.roads = links.make_roads(_sweeps(cells), blocking=not self.schedule.probes)
-        self._junctions = links.make_junctions(self.roads)
-        controls = self.schedule.compile(self.roads, self._junctions)
+        # Probes and signals need every step, which temporal blocking would hide from them.
+        is_watched = self.schedule.watched or self.schedule.lights
+        self.roads = links.make_roads(_sweeps(cells), blocking=not is_watched)
+        self._junctions = links.make_junctions(self.roads, self.schedule.lights)
+        self.detectors = Detectors(links, self.roads, self.schedule.watched)
+        controls = self.schedule.compile(self.roads, self._junctions, self.detectors.probes)
         self.engine = Engine(
             self.roads, self._junctions, controls, scheme, grid.dt, self._threads(threads, cells)
         )
-        self.detectors = Detectors(links, self.roads, self.schedule.readings)
         kept_links = is_kept[links.road].nonzero()[0]
         self.recorder = Recorder(len(grid.cells), int(kept_cells), kept_links, saves)
         if network.controls or network.detectors:
@@ -86,8 +92,9 @@ class Run:
         run.recorder.restore(past)
         run.roads.write_density(density)
         for name in STATE:
-            column = saved.array(name, "link", run.roads.link_count, unbounded=name == "held_to")
-            run.roads.write(name, column)
+            if saved.version > 1 or name not in SINCE_VERSION_2:
+                links, unbounded = run.roads.link_count, name in UNBOUNDED
+                run.roads.write(name, saved.array(name, "link", links, unbounded=unbounded))
         now, clock, ticks = saved.number("now"), saved.number("clock"), saved.number("ticks", int)
         agree = math.isclose(now, clock, rel_tol=1e-12) and abs(clock / past.dt - ticks - 0.5) < 0.6
         is_latest = now >= past.times[-1] and ticks <= past.steps < 2**62
@@ -118,22 +125,18 @@ class Run:
         """Refuse to go to `until` if repeating events would take too long or too much memory."""
         events = self.schedule.event_rate if self.network.controls else 0
         limits.check_work(self.network, self.grid, until - self.time, events)
-        if self.detectors.samples:
+        if self.detectors.intervals:
             saved = len(self.recorder.times) * self._row_size
             limits.check_memory(self.grid, saved + self.detectors.numbers_by(until))
 
     def advance(self, until: float, report: Callable[[float], None] | None = None) -> None:
         """Run to `until`. After Ctrl-C, `time` is that of the last whole step."""
-        is_watched = bool(self.detectors.samples)
-        while self.time < until:
-            stop = self.detectors.begin(self.time, until) if is_watched else until
-            try:
-                self.engine.advance(stop, report)
-            finally:
-                is_there = math.isclose(self.engine.time, stop, rel_tol=1e-12)
-                self.time = stop if is_there else self.engine.time
-                if is_watched:
-                    self.detectors.end(self.time)
+        self.detectors.make_room(until)
+        try:
+            self.engine.advance(until, report)
+        finally:
+            is_there = math.isclose(self.engine.time, until, rel_tol=1e-12)
+            self.time = until if is_there else self.engine.time
 
     def save(self) -> bool:
         """Record the present state, unless that has been done, and tell whether it was new."""
@@ -144,18 +147,23 @@ class Run:
             rows = recorder.count * 3 // 2 + 1
             limits.check_memory(self.grid, (recorder.count + rows) * self._row_size)
             recorder.reserve(rows)
-        recorder.save(self.time, self.roads)
+        recorder.save(self.time, self.roads, self.upwind_dt)
         self.log.watch(self.schedule.meter_states)
         return True
 
     def reschedule(self) -> None:
         """Hand a changed schedule to the kernels."""
-        self.engine.use(self.schedule.compile(self.roads, self._junctions))
+        self.engine.use(self.schedule.compile(self.roads, self._junctions, self.detectors.probes))
 
-    def solution(self) -> Solution:
-        """Return all that has been recorded."""
+    def solution(self, *, is_outcome: bool = True) -> Solution:
+        """Return all that has been recorded, and if it `is_outcome`, what is stuck just now."""
         times, densities, tallies = self.recorder.rows()
         notes = list(self.grid.notes)
+        if is_outcome:
+            if gridlock := gridlock_note(self.links, self.roads, self._junctions, self.time):
+                notes.append(gridlock)
+                warnings.warn(gridlock, InputWarning, stacklevel=3)
+            notes += filter(None, [source_note(self.links, self.roads, self.time)])
         if self.schedule.changes and CHANGED not in notes:
             notes.append(CHANGED)
         if self.engine.steps > 2 * self.engine.ticks + len(times) + 100 and CUT not in notes:
@@ -170,7 +178,7 @@ class Run:
             cell_length=self.grid.cell_length.copy(),
             kept=self.kept,
             densities=densities,
-            tallies=tallies,
+            tallies=never_falling(tallies),
             detectors=self.detectors.series(self.time),
             notes=tuple(notes),
             history=self.log.history(),
@@ -193,9 +201,9 @@ class Run:
         useful = (cells + 15 * links) // CELLS_PER_THREAD
         if useful > links and not self.links.is_blocked.any():
             useful = links
-        if useful < 2:
+        if useful < 2 or not dispatch.has_openmp():
             return 1
-        return dispatch.claim_threads(min(most or dispatch.default_threads(), useful, MOST_THREADS))
+        return min(most or dispatch.default_threads(), useful, MOST_THREADS)
 
 
 def _sweeps(cells: int) -> object:

@@ -9,34 +9,33 @@ import numpy as np
 
 from discflux.kernels.controls import Controls
 from discflux.kernels.junctions import Junctions
+from discflux.kernels.probes import Probes
 from discflux.kernels.roads import Roads
 from discflux.model import plain
 from discflux.model.boundary import Inflow
-from discflux.model.checks import Number
-from discflux.model.control import Alinea, RampMeter, SpeedLimit
+from discflux.model.control import Alinea, RampMeter, Signal, SpeedLimit
 from discflux.model.errors import InputError
 from discflux.model.schemes import Scheme
 from discflux.solver import timetables
 from discflux.solver.checkpoint import Saved, State
 from discflux.solver.links import Links
-from discflux.solver.timetables import Meter, Timetable
+from discflux.solver.timetables import Lights, Meter, Timetable
 
 CHANGEABLE = ("meter", "speed_limit", "inflow", "turns")
 METER_STATE = np.dtype([("rate", float), ("updates", float), ("probe_reading", float)])
 
 
 class Schedule:
-    """Timetables under (kind, name), meters, and probes: first the detectors', then the meters'."""
+    """Timetables under (kind, name), lights, meters, and the places of detectors and meters."""
 
     def __init__(self, links: Links, scheme: Scheme) -> None:
         self._links, self._scheme = links, scheme
         self._timetables: dict[tuple[str, str], list[Timetable]] = defaultdict(list)
         self._meters: list[Meter] = []
-        self.probes: list[tuple[int, int]] = []
+        self.lights: list[Lights] = []
         self.changes: dict[tuple[str, str], Any] = {}
         network = links.network
-        for detector in network.detectors.values():
-            self._add_probe(detector.road, detector.position)
+        self.watched = [(each.road, each.position) for each in network.detectors.values()]
         names, timed_turns = network.columns.roads.names, network.columns.junctions.timed_turns
         for road, source in links.sources.items():
             self._timetables["inflow", names[road]] = timetables.source(links, names[road], source)
@@ -47,29 +46,30 @@ class Schedule:
             self._timetables["turns", junctions[k]] = timetables.turns(links, junctions[k], turns)
         for control in network.controls:
             if isinstance(control, Alinea):
-                self._meters.append(timetables.alinea(links, control, len(self.probes)))
-                self._add_probe(control.watch, control.position)
+                self._meters.append(timetables.alinea(links, control, len(self.watched)))
+                self.watched.append((control.watch, control.position))
+            elif isinstance(control, Signal):
+                for part in timetables.signal(links, control):
+                    if isinstance(part, Lights):
+                        self.lights.append(part)
+                    else:
+                        self._timetables["", ""].append(part)
             else:
                 kind, tables = timetables.control(links, control, scheme)
                 self._timetables[kind, kind and control.places()[0][0]] += tables
-        self.readings = np.zeros(len(self.probes))
         self.meter_states = np.array([(m.max_rate, 0, 0) for m in self._meters], METER_STATE)
 
-    def compile(self, roads: Roads, junctions: Junctions) -> Controls:
-        """Return the kernel that runs this schedule."""
+    def compile(self, roads: Roads, junctions: Junctions, probes: Probes | None) -> Controls:
+        """Return the kernel that runs the timetables and the meters."""
         tables = [table for group in self._timetables.values() for table in group]
-        return Controls(
-            roads, junctions, tables, self._meters, self.probes, self.readings, self.meter_states
-        )
+        tables.sort(key=lambda table: table.is_share)
+        return Controls(roads, junctions, probes, tables, self._meters, self.meter_states)
 
     @cached_property
     def event_rate(self) -> float:
-        """How often, in a unit of time, signals switch or meters update."""
-        events = {(meter.interval, 0.0) for meter in self._meters}
-        for table in self._timetables["", ""]:
-            for time in (0, *table.breaks) if table.period else ():
-                events.add((table.period, round((table.offset + time) / table.period % 1, 12)))
-        return sum(1 / period for period, _ in events)
+        """How often, in a unit of time, meters update or the busiest signal switches."""
+        rates = ((len(each.switches) - 1) / each.switches[-1] for each in self.lights)
+        return sum({1 / meter.interval for meter in self._meters}) + max(rates, default=0)
 
     def change(self, kind: str, name: str, setting: Any) -> None:
         """Replace the "meter", "speed_limit" or "inflow" of a road, or a junction's "turns"."""
@@ -92,11 +92,10 @@ class Schedule:
         self.changes[kind, name] = setting
 
     def state(self) -> State:
-        """Return the changes made, and what probes and meters have come to."""
+        """Return the changes made, and what the meters have come to."""
         changes = [[*key, plain.encode(setting)] for key, setting in self.changes.items()]
         return {
             "changes": plain.to_json(changes),
-            "probes": ("probe", self.readings),
             "meters": ("meter_number", self.meter_states.view(float)),
         }
 
@@ -109,11 +108,7 @@ class Schedule:
                     self.change(kind, name, plain.decode(setting))
                 case _:
                     saved.require(False, '"changes" is not a list of changed settings')
-        self.readings[:] = saved.array("probes", "probe", len(self.probes))
         size = self.meter_states.view(float).size
         self.meter_states = meters = saved.array("meters", "meter_number", size).view(METER_STATE)
         is_valid = (meters["rate"] >= 0) & (meters["updates"] >= 0)
         saved.require(is_valid.all(), "a meter's rate or count is negative")
-
-    def _add_probe(self, road: str, position: Number) -> None:
-        self.probes.append(self._links.locate(road, int(self._links.in_cells(road, position))))

@@ -16,7 +16,7 @@ from discflux.model.network import Network
 from discflux.model.schemes import DEFAULT_SCHEME, Scheme
 from discflux.model.steps import Steps
 from discflux.results.record import TALLIES
-from discflux.results.solution import Solution
+from discflux.results.solution import Solution, solution_in
 from discflux.solver.checkpoint import Saved, with_state
 from discflux.solver.grid import make_grid
 from discflux.solver.run import Run
@@ -87,8 +87,8 @@ class Simulation:
 
         with self._lock:
             self._apply_changes()
-            dataset = with_state(self._run.solution().to_xarray(), self._run.state())
-            write_netcdf(dataset, path, CHECKPOINT)
+            past = self._run.solution(is_outcome=False).to_xarray()
+            write_netcdf(with_state(past, self._run.state()), path, CHECKPOINT)
 
     def density(self, road: str) -> Floats:
         """Return a road's cell averages now."""
@@ -155,7 +155,7 @@ class Simulation:
         with self._lock:
             if self._tallies is None:
                 self._tallies = np.zeros((len(TALLIES), len(self.network.roads)))
-                self._run.roads.tally(self.time, self._tallies)
+                self._run.roads.tally(self.time, self._run.upwind_dt, self._tallies)
             by_road = self._tallies[TALLIES.index(name)]
         if road is None:
             return float(by_road.sum())
@@ -164,7 +164,7 @@ class Simulation:
 
 def read_checkpoint(path: str | os.PathLike[str], *, threads: int | None = None) -> Simulation:
     """Return the simulation in a checkpoint, with its saved states, ready to advance."""
-    from discflux.results.file import CHECKPOINT, solution_in
+    from discflux.results.file import CHECKPOINT
     from discflux.results.netcdf import reading_netcdf
 
     simulation = Simulation.__new__(Simulation)

@@ -1,8 +1,9 @@
-"""Boundaries and controls, as the timetables and meters that the kernels run."""
+"""Boundaries and controls, as the timetables, lights and meters that the kernels run."""
 
 import math
 from array import array
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,8 +29,16 @@ class Timetable(NamedTuple):
     setting: str
     breaks: "array[float]"
     values: "array[float]"
-    period: float = 0
-    offset: float = 0
+    is_share: bool = False  # of the link's capacity in force
+
+
+class Lights(NamedTuple):
+    """The repeating red and green at the exit of a link."""
+
+    link: int
+    starts_green: bool
+    switches: "array[float]"  # from 0 on, and then the length of the cycle
+    offset: float
 
 
 class Meter(NamedTuple):
@@ -86,8 +95,6 @@ def control(links: Links, given: Control, scheme: Scheme) -> tuple[str, list[Tim
     match given:
         case Bottleneck():
             return "", bottleneck(links, given)
-        case Signal():
-            return "", list(signal(links, given))
         case RampMeter(road, rate):
             return "meter", [_timetable(links.of(road)[-1], "exit_limit", rate)]
         case SpeedLimit():
@@ -99,9 +106,10 @@ def bottleneck(links: Links, control: Bottleneck) -> list[Timetable]:
     """Return the limit on the cell face nearest to an incident or closure."""
     face = links.face_of(control)
     link, _ = links.locate(control.road, max(face - 1, 0))
-    limit = float(control.open_share) * links.network.roads[control.road].flux.coefficients.capacity
-    breaks, limits = _floats((control.start, control.end)), _floats((math.inf, limit, math.inf))
-    return [Timetable(link, "exit_limit" if face else "entry_limit", breaks, limits)]
+    share = float(control.open_share)
+    breaks, limits = _floats((control.start, control.end)), _floats((math.inf, share, math.inf))
+    setting = "exit_limit" if face else "entry_limit"
+    return [Timetable(link, setting, breaks, limits, is_share=True)] * (share < 1)
 
 
 def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timetable]:
@@ -122,23 +130,15 @@ def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timet
     ]
 
 
-def signal(links: Links, control: Signal) -> Iterator[Timetable]:
-    """Yield each road's repeating red and green."""
+def signal(links: Links, control: Signal) -> Iterator[Lights | Timetable]:
+    """Yield each road's red and green, or a closure if it has no green."""
     cycle = float(control.cycle)
     for road, windows in control.green.items():
-        edges = sorted({0.0, *(float(time) % cycle for window in windows for time in window)})
-        green = [any(_covers(window, edge) for window in windows) for edge in edges]
-        switches = [k for k in range(len(edges)) if green[k] != green[k - 1]]
-        limits = [math.inf if green[k] else 0 for k in switches or [0]]
-        target = (links.of(road)[-1], "exit_limit")
-        if not switches:
-            yield _timetable(*target, limits[0])
-            continue
-        # The period starts at a switch, so that its end cuts no step for nothing.
-        start = edges[switches[0]]
-        breaks = [edges[k] - start for k in switches[1:]]
-        offset = (float(control.offset) + start) % cycle
-        yield Timetable(*target, _floats(breaks), _floats(limits), cycle, offset)
+        link, (start, starts_green, switches) = links.of(road)[-1], _phases(cycle, windows)
+        if switches:
+            yield Lights(link, starts_green, switches, (float(control.offset) + start) % cycle)
+        elif not starts_green:
+            yield _timetable(link, "exit_limit", 0)
 
 
 def alinea(links: Links, control: Alinea, probe: int) -> Meter:
@@ -160,6 +160,19 @@ def _timetable(
 
 def _floats(numbers: Iterable[Number]) -> "array[float]":
     return array("d", map(float, numbers))
+
+
+@lru_cache(maxsize=1024)  # a city's signals share a few plans
+def _phases(
+    cycle: float, windows: tuple[tuple[Number, Number], ...]
+) -> tuple[float, bool, "array[float]"]:
+    """Return the first switch in a cycle, the light after it, and all switches from it on."""
+    edges = sorted({0.0, *(float(time) % cycle for window in windows for time in window)})
+    green = [any(_covers(window, edge) for window in windows) for edge in edges]
+    at = [k for k in range(len(edges)) if green[k] != green[k - 1]]
+    if not at:
+        return 0, green[0], _floats(())
+    return edges[at[0]], green[at[0]], _floats([*(edges[k] - edges[at[0]] for k in at), cycle])
 
 
 def _covers(window: tuple[Number, Number], time: float) -> bool:

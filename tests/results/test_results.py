@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import discflux as df
-from discflux.results.file import solution_in
+from discflux.results.solution import solution_in
 
 CHECKOUT = Path(__file__).parents[2]
 SAMPLE = CHECKOUT / "tests" / "samples" / "solution_v1.nc"

@@ -46,9 +46,13 @@ def random_densities(rng, flux, cells):
     return np.choose(kinds, choices)
 
 
-def random_network(rng, *, roads=8, cells=(1, 1, 2, 5, 23), curved=0.0, rules=("fair",)):
+def random_network(
+    rng, *, roads=8, cells=(1, 1, 2, 5, 23), curved=0.0, rules=("fair",), cycles=True
+):
     """Roads between random nodes: cycles, rings and zero turns come by themselves."""
     tails, heads = rng.integers(max(roads // 2, 1), size=(2, roads))
+    if not cycles:
+        heads = tails + 1 + heads % 3
     nodes = [node for node in np.intersect1d(tails, heads) if rng.uniform() < 0.85]
     made = []
     for k in range(roads):

@@ -4,6 +4,8 @@ A scheme maps (flux, densities, λ, outflow) to the flows through a road's inner
 supply at its entry.
 """
 
+from graphlib import TopologicalSorter
+
 import numpy as np
 
 
@@ -72,12 +74,20 @@ def fair(demand, supply, turns, priority):
     return flow
 
 
-def run(network, dx, dt, steps, scheme, lookahead=None):
-    """Open ends must be a constant Inflow or Outflow, and initial data cell values."""
+def run(network, dx, dt, steps, scheme, lookahead=None, downstream_first=False):
+    """Open ends must be a constant Inflow or Outflow, and initial data cell values.
+
+    Junctions are solved once each, `downstream_first`, or else in rounds until nothing changes.
+    """
     roads, ratio = network.roads, dt / dx
     u = {name: np.array(road.initial) for name, road in roads.items()}
     queue = dict.fromkeys(roads, 0.0)
     held_to = dict.fromkeys(roads, np.inf)
+    junctions = list(network.junctions.values())
+    if downstream_first:
+        head = {road: j.name for j in junctions for road in j.incoming}
+        ahead = {j.name: {head[road] for road in j.outgoing if road in head} for j in junctions}
+        junctions = [network.junctions[name] for name in TopologicalSorter(ahead).static_order()]
 
     def supply(name, outflow, scheme):
         flux = roads[name].flux
@@ -87,23 +97,22 @@ def run(network, dx, dt, steps, scheme, lookahead=None):
 
     def junction_flows():
         demand = {name: road.flux.demand(u[name][-1]) for name, road in roads.items()}
-        out = {n: min(demand[n], r.downstream.limit) for n, r in roads.items() if r.downstream}
-        latest = {n: out.get(n, min(demand[n], held_to[n])) for n in roads}
+        out = {n: min(demand[n], held_to[n]) for n in roads}
+        out |= {n: min(demand[n], r.downstream.limit) for n, r in roads.items() if r.downstream}
         into = {}
-        for j in network.junctions.values():
-            supplies = np.array([supply(n, latest[n], lookahead or scheme) for n in j.outgoing])
-            demands = np.array([demand[n] for n in j.incoming])
-            flows = fair(demands, supplies, np.array(j.turns), np.array(j.priorities))
-            out.update(zip(j.incoming, flows, strict=True))
-            into.update(zip(j.outgoing, flows @ np.array(j.turns), strict=True))
+        for _ in range(1 if downstream_first else 128):
+            known = out if downstream_first else dict(out)
+            for j in junctions:
+                supplies = np.array([supply(n, known[n], lookahead or scheme) for n in j.outgoing])
+                demands = np.array([demand[n] for n in j.incoming])
+                flows = fair(demands, supplies, np.array(j.turns), np.array(j.priorities))
+                out.update(zip(j.incoming, flows, strict=True))
+                into.update(zip(j.outgoing, flows @ np.array(j.turns), strict=True))
+            if all(abs(out[n] - known[n]) < 1e-14 for n in roads):
+                break
         held_to.update({n: out[n] if out[n] < demand[n] else np.inf for n in roads})
         return into, out
 
-    for _ in range(32):  # there is no previous step yet, so settle on the initial outflows
-        before = dict(held_to)
-        junction_flows()
-        if held_to == before:
-            break
     for _ in range(steps):
         into, out = junction_flows()
         for name, road in roads.items():

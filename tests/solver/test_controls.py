@@ -130,7 +130,7 @@ def test_detectors_change_nothing_and_read_between_steps(scheme):
 
 
 def test_events_between_steps_are_reported_and_counted(scheme):
-    signals = [df.Signal(cycle=0.003, green={"a": (0, 0.001)})]
-    assert "multiples of dt" in controlled(scheme, signals, [1]).notes[0]
+    meter = df.RampMeter("a", df.Steps(np.arange(1, 1000) / 1000, [0.1, 0.2] * 500))
+    assert "multiples of dt" in controlled(scheme, [meter], [1]).notes[0]
     with pytest.raises(df.InputError, match="lengthen the cycles"):
         controlled(scheme, [df.Signal(cycle=1e-10, green={"a": (0, 5e-11)})], [1])

@@ -53,7 +53,8 @@ def test_short_roads_keep_the_step_and_the_flow_and_are_reported_once(scheme):
     network = df.Network(roads, [df.Junction(x + y, [x], [y]) for x, y in ("ab", "bc", "cd")])
     with pytest.warns(df.InputWarning, match=r"2 roads.*adds 0\.17 of travel time") as caught:
         solution = df.simulate(network, 10, dt=0.1, scheme=scheme)
-    assert solution.notes == tuple(str(warning.message) for warning in caught)
+    assert solution.notes[:-1] == tuple(str(warning.message) for warning in caught)
+    assert "never cleared" in solution.notes[-1]
     assert solution.steps == 100
     assert solution.exited("d")[-1] == pytest.approx(0.5 * (10 - 2.2))
     assert solution.delay("c")[-1] == pytest.approx(0, abs=1e-12)

@@ -152,15 +152,24 @@ def test_a_checkpoint_of_a_plain_road_at_time_zero(tmp_path):
     assert simulation.exited("a") == pytest.approx(0.4)
 
 
-def test_the_sample_of_version_1_goes_on_as_a_fresh_run_does():
-    old, fresh = df.read_checkpoint(SAMPLE), first_half(df.HighResolution())
+def test_the_sample_of_version_1_goes_on_from_its_own_state(tmp_path):
+    old, saved = df.read_checkpoint(SAMPLE), xr.load_dataset(SAMPLE)
     assert old.time == 1.777
-    old.advance(5)
-    fresh.advance(5)
-    # To round-off only: the sample may come from other vector instructions.
-    np.testing.assert_allclose(old.solution().densities, fresh.solution().densities, atol=1e-11)
-    np.testing.assert_allclose(old.solution().tallies, fresh.solution().tallies, atol=1e-11)
-    np.testing.assert_allclose(*(s.solution().detectors["d"] for s in (old, fresh)), atol=1e-11)
+    cells = np.concatenate([old.density(road) for road in old.network.roads])
+    np.testing.assert_array_equal(cells, saved.state_density)
+    np.testing.assert_array_equal(old.solution().densities[:-1], saved.density)
+    np.testing.assert_allclose(old.solution().detectors["d"].flow, saved.detector_flow, atol=1e-11)
+
+    old.checkpoint(tmp_path / "again.nc")
+    again, fresh = df.read_checkpoint(tmp_path / "again.nc"), first_half(df.HighResolution())
+    for simulation in (old, again, fresh):
+        simulation.advance(5)
+    assert_same_bits(old.solution(), again.solution())
+    came = 0.4 * 5 + 0.2 * 3 + 0.1 * 2 + old.solution().vehicles()[0]
+    went = old.exited("on") + old.exited("off")
+    assert old.vehicles() + old.queued() + went == pytest.approx(came, rel=1e-13)
+    # That release cut steps at each signal, so its past differs within the scheme's error.
+    assert went == pytest.approx(fresh.exited("on") + fresh.exited("off"), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +180,7 @@ def test_the_sample_of_version_1_goes_on_as_a_fresh_run_does():
         (lambda d: d.assign_attrs(dt=10.0), "not a stable step"),
         (lambda d: d.assign_attrs(ticks=0), "clocks disagree"),
         (lambda d: d.assign_attrs(changes='[["wind", "main", 1]]'), "changes"),
-        (lambda d: d.assign_attrs(format_version=2), "upgrade discflux"),
+        (lambda d: d.assign_attrs(format_version=99), "upgrade discflux"),
         (lambda d: d.assign_attrs(format="discflux solution"), "give a discflux checkpoint"),
     ],
 )

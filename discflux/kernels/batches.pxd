@@ -1,0 +1,130 @@
+"""A step of a batch of junctions: from its links' demands and supplies to their flows."""
+
+from libc.math cimport INFINITY
+
+from . cimport fair, signals
+from .bundle cimport Ports
+from .lanes cimport Layout, fetch, lanes_of, write
+from .machine cimport SAME_TIME
+from .node cimport Batch, Node, Signal
+from .vector cimport any_less, if_less, lesser, splat, vec
+
+
+cdef inline void solve(
+    const Batch* batch, const Ports* ports, double time, double dt, double* scratch, Layout layout
+) noexcept nogil:
+    """Write the flows of the step that begins at `time`. Solving again does no harm."""
+    cdef int j, lanes = lanes_of(layout), n = batch.inputs * lanes, m = batch.exits * lanes
+    cdef double* wanted = scratch  # [input], whatever the signals say
+    cdef double* offered = wanted + n  # [exit]
+    cdef double* mean = offered + m  # [input]
+    cdef Node node = Node(
+        inputs=batch.inputs, exits=batch.exits, turns=batch.turns, priority=batch.priority,
+        demand=mean + n, flow=mean + 2 * n, supply=mean + 3 * n,
+        overloaded=<int*>(mean + 3 * n + m), overloaded_count=0, scratch=mean + 3 * n + 2 * m,
+    )
+    for j in range(n):
+        wanted[j] = ports.demand[batch.ports[j]]
+    for j in range(m):
+        offered[j] = ports.supply[batch.ports[n + j]]
+    if batch.signal_count:
+        _solve_by_phase(batch, &node, wanted, offered, time, dt, mean, layout)
+    else:
+        node.demand = wanted
+        mean = _solve(batch, &node, offered, layout)
+    for j in range(batch.exits):
+        write(offered, j, _load(&node, j, mean, layout), layout)
+    _scatter(batch, mean, batch.inputs, batch.ports, ports.sending, lanes)
+    _scatter(batch, offered, batch.exits, batch.ports + n, ports.receiving, lanes)
+
+
+cdef inline void _solve_by_phase(
+    const Batch* batch, Node* node, const double* wanted, const double* offered, double time,
+    double dt, double* mean, Layout layout,
+) noexcept nogil:
+    """The mean flows over the parts into which each junction's own signals divide the step."""
+    cdef double[8] start, end, weight  # by lane; no vector is wider
+    cdef double last = time + dt, latest_switch = last * (1 - 2 * SAME_TIME)
+    cdef const double* flows
+    cdef Signal* signal
+    cdef int i, lane
+    cdef bint is_done = False
+    for lane in range(lanes_of(layout)):
+        start[lane] = time
+    for i in range(batch.inputs):
+        write(mean, i, splat(0), layout)
+    while not is_done:
+        for i in range(batch.inputs):
+            write(node.demand, i, fetch(wanted, i, layout), layout)
+        write(end, 0, splat(last), layout)
+        is_done = True
+        for i in range(batch.signal_count):
+            signal = &batch.signals[i]
+            if start[signal.lane] < last:
+                signals.look_up(signal, start[signal.lane])
+                node.demand[signal.slot] *= signal.is_green
+                if signal.until < latest_switch:
+                    end[signal.lane], is_done = min(end[signal.lane], signal.until), False
+        for lane in range(lanes_of(layout)):
+            weight[lane] = (end[lane] - start[lane]) / (last - time)
+            start[lane] = end[lane]
+        flows = _solve(batch, node, offered, layout)
+        for i in range(batch.inputs):
+            write(
+                mean, i,
+                fetch(mean, i, layout) + fetch(weight, 0, layout) * fetch(flows, i, layout), layout,
+            )
+
+
+cdef inline double* _solve(
+    const Batch* batch, Node* node, const double* offered, Layout layout
+) noexcept nogil:
+    """Return the flows, which are the demands themselves where no exit is overloaded."""
+    cdef vec load, supply
+    cdef int j
+    node.overloaded_count = 0
+    for j in range(node.exits):
+        load, supply = _load(node, j, node.demand, layout), fetch(offered, j, layout)
+        node.overloaded[node.overloaded_count] = j
+        node.overloaded_count += any_less(supply, load)
+        if batch.kept_share:  # a tie within round-off is no overload
+            supply = if_less(
+                supply * (1 + 1e-9), load, lesser(supply, _dropped(batch, j, layout)), supply
+            )
+        write(node.supply, j, if_less(supply, load, supply, splat(INFINITY)), layout)
+    if node.overloaded_count == 0:
+        return node.demand
+    if batch.scalar_rule:
+        batch.scalar_rule(node)
+    else:
+        fair.solve(node, layout)
+    return node.flow
+
+
+cdef inline vec _load(
+    const Node* node, int exit, const double* flows, Layout layout
+) noexcept nogil:
+    cdef vec load = splat(0)
+    cdef int i
+    for i in range(node.inputs):
+        load += fetch(node.turns, exit * node.inputs + i, layout) * fetch(flows, i, layout)
+    return load
+
+
+cdef inline vec _dropped(const Batch* batch, int exit, Layout layout) noexcept nogil:
+    """What an overloaded exit takes, by the capacity drop of Jin, Gan and Lebacque (2015)."""
+    cdef double[8] capacity
+    cdef int lane
+    for lane in range(lanes_of(layout)):
+        capacity[lane] = batch.capacity[exit * batch.lanes + (lane if lane < batch.count else 0)][0]
+    return fetch(batch.kept_share, 0, layout) * fetch(capacity, 0, layout)
+
+
+cdef inline void _scatter(
+    const Batch* batch, const double* rows, int count, const int* ports, double* out, int lanes
+) noexcept nogil:
+    cdef int row, lane
+    for row in range(count):
+        for lane in range(lanes):
+            if lane < batch.count:
+                out[ports[row * lanes + lane]] = rows[row * lanes + lane]

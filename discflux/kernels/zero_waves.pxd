@@ -1,0 +1,66 @@
+"""Zero waves cross junctions within the step.
+
+Where a plateau spans a link, its supply depends on its outflow in the same step. Each link first
+assumes that its outflow stays as it was. Where that proves wrong it revises its supply, the
+junction behind it is solved again, and so on upstream. A round reads only what the round before
+it wrote, so the result depends on neither the order of the links nor the threads.
+"""
+
+from .bundle cimport Bundle
+from .junctions cimport Junctions
+from .node cimport Batch
+from .schemes cimport Step
+from .sweeps cimport Sweeps
+
+
+cdef enum:
+    ROUNDS_ON_CYCLES = 128  # without cycles the rounds end by themselves
+
+cdef struct Worklists:
+    int* revised  # ports whose supply has changed
+    int* waiting  # batches, or bundles
+    char* is_waiting  # by batch, or by bundle
+    long rounds
+
+
+cdef inline void settle(
+    Junctions junctions, Worklists* lists, Py_ssize_t revised, const Step* step, double time,
+    double* scratch,
+) noexcept nogil:
+    """Follow the first `revised` ports upstream, until no supply changes."""
+    cdef const Sweeps* sweeps = junctions.roads.sweeps
+    cdef Bundle* bundles = junctions.roads.bundles
+    cdef const Batch* batch
+    cdef Py_ssize_t i, k, count, rounds = 0
+    cdef int bundle
+    while revised:
+        count = 0
+        for i in range(revised):
+            count = _add(lists, count, junctions.feeder[lists.revised[i]])
+        for i in range(count):
+            lists.revised[i], lists.is_waiting[lists.waiting[i]] = lists.waiting[i], False
+            batch = &junctions.batches[lists.waiting[i]]
+            sweeps.solve(batch, 1, &junctions.roads.ports, time, step.dt, scratch)
+        rounds += 1
+        lists.rounds += 1
+        if junctions.has_cycles and rounds == ROUNDS_ON_CYCLES:
+            return
+
+        revised, count = count, 0  # `lists.revised` holds the batches for now
+        for i in range(revised):
+            batch = &junctions.batches[lists.revised[i]]
+            for k in range(batch.inputs * batch.lanes):
+                bundle = junctions.roads.bundle_at[batch.ports[k]]
+                if bundles[bundle].is_spanned:
+                    count = _add(lists, count, bundle)
+        revised = 0
+        for i in range(count):
+            lists.is_waiting[lists.waiting[i]] = False
+            revised += sweeps.revise(&bundles[lists.waiting[i]], 1, step, lists.revised + revised)
+
+
+cdef inline Py_ssize_t _add(Worklists* lists, Py_ssize_t count, int item) noexcept nogil:
+    if lists.is_waiting[item]:
+        return count
+    lists.waiting[count], lists.is_waiting[item] = item, True
+    return count + 1
