@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 from xml.etree import ElementTree
 
-from discflux.demand.graph import MAX_LINKS, check_size
+from discflux.demand.graph import check_size
 from discflux.io.networks.reading import Reading, check_file_size
 from discflux.io.osm.extract import Extract, Member
 from discflux.io.osm.streets import Streets, from_graph
@@ -132,8 +132,8 @@ def _read_pbf(path: FilePath, extract: Extract) -> None:
     ways = points = 0
     for way in having("highway", osmium.osm.WAY):  # counted before any is kept
         ways, points = ways + 1, points + len(way.nodes)
-        if ways > MAX_LINKS or points > MAX_POINTS:
-            check_size(ways, str(path))
+        check_size(ways, str(path))
+        if points > MAX_POINTS:
             raise InputError(
                 f"{path}: its ways are past the limit of {MAX_POINTS:,} points; cut out a part"
             )

@@ -12,7 +12,7 @@ from discflux.io.osm.lanes import car_lanes
 from discflux.io.osm.restrictions import restrict
 from discflux.io.osm.streets import Edge, Streets
 from discflux.io.osm.tags import speed, street, values
-from discflux.io.osm.vocabulary import ROADS
+from discflux.io.osm.vocabulary import PATHS, ROADS
 from discflux.model.errors import InputError
 
 
@@ -45,7 +45,7 @@ def read_links(streets: Streets, road_types: RoadTypes | None, reading: Reading)
     stated = np.array([_stated(edge) for edge in edges]).T
     types = np.array([access.road_type(edge.tags) for edge in edges], dtype=object)
     lanes, speeds, capacity = fill_in(stated, types, names, road_types, reading)
-    strange = {*map(type_key, set(types))} - ROADS - {type_key(str(k)) for k in road_types or ()}
+    strange = {*map(type_key, set(types))} - ROADS - PATHS - {type_key(str(k)) for k in road_types or ()}
     reading.count(
         "Values of highway that are no known road, read as open to cars (to close them, tag them "
         "motorcar=no; to confirm them, list them in road_types)",

@@ -93,6 +93,13 @@ def from_graph(graph: Any, source: str, reading: Reading) -> Streets:
     report_tags("Nodes", ((str(name), node.tags) for name, node in nodes.items()), reading)
     unmeasured = [f"{edge.tail}-{edge.head}" for edge in edges if edge.length is None]
     reading.count("Edges without a length, measured from their coordinates", unmeasured)
+    rings = (edge for edge in edges if "circular" in values(edge.tags, "junction"))
+    reading.count(
+        "Edges of circular junctions that are two-way, as OSMnx makes them without a tag oneway "
+        "(give the .osm file, or remove the edges that run backwards)",
+        [f"{edge.tail}-{edge.head}" for edge in rings if access.directions(edge.tags) == SIDES],
+        warn=True,
+    )
     report_lost_tags([*(tags for _, tags in named), *(n.tags for n in nodes.values())], reading)
     return Streets(source, nodes, edges, _crs(graph.graph.get("crs")))
 
