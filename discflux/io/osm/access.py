@@ -3,7 +3,7 @@
 import re
 
 from discflux.io.osm import vocabulary as words
-from discflux.io.osm.tags import SIDES, Tags, by_way, first_key, values
+from discflux.io.osm.tags import SIDES, Tags, by_way, first_key, split, values
 
 ONE_WAY_FOR_CARS = [f"oneway:{mode}" for mode in words.MODES[:-1]]
 
@@ -56,7 +56,7 @@ def is_passable(tags: Tags) -> bool:
 
 def _is_closed(tags: Tags, access_key: str) -> bool:
     # One way that is barred closes an edge; one value that admits cars opens a way.
-    admitted = ({*values({"": text}, "")} for text in by_way(tags, access_key))
+    admitted = (set(split(text)) for text in by_way(tags, access_key))
     return (
         any(users and users <= words.BARRED for users in admitted)
         or any(closing.intersection(values(tags, key)) for key, closing in words.CLOSING.items())

@@ -8,8 +8,16 @@ from typing import Any, NamedTuple
 from discflux.io.networks.reading import Reading
 from discflux.io.osm import access
 from discflux.io.osm.remarks import report_tags
-from discflux.io.osm.streets import Edge, Node, Restriction, Streets, is_remarkable, open_sides
-from discflux.io.osm.tags import Tags, first_key, values
+from discflux.io.osm.streets import (
+    Carriageway,
+    Edge,
+    Node,
+    Restriction,
+    Streets,
+    carriageway,
+    is_remarkable,
+)
+from discflux.io.osm.tags import SIDES, Tags, first_key, generic, street, values
 from discflux.io.osm.vocabulary import MODES
 from discflux.model.errors import InputError
 from discflux.model.projection import DEGREES
@@ -79,7 +87,7 @@ class Extract:
     def streets(self) -> Streets:
         """Return the ways for cars, cut into edges where they meet and at barriers."""
         reading, places, ways = self._reading, self._places, self._ways
-        sides = {name: open_sides(tags) for name, (_, tags) in ways.items()}
+        sides = {name: _open_sides(tags) for name, (_, tags) in ways.items()}
         reading.count("Ways that are not for cars, left out", [n for n in ways if not sides[n]])
         report_tags("Ways", ((n, t) for n, (_, t) in ways.items() if is_remarkable(t)), reading)
         roads = {name: nodes for name, (nodes, _) in ways.items() if sides[name]}
@@ -101,11 +109,12 @@ class Extract:
         ends |= {node for node, tags in tagged.items() if not access.is_passable(tags)}
         edges = []
         for name, run in runs:
+            called = street(ways[name][1])
             for piece in _pieces(run, ends):
-                for side in sides[name]:
+                for side, driven in sides[name].items():
                     nodes = piece if side == "forward" else piece[::-1]
                     course = [places[node] for node in nodes]
-                    edges.append(Edge(nodes[0], nodes[-1], name, ways[name][1], [side], course))
+                    edges.append(Edge(nodes[0], nodes[-1], name, called, driven, course))
         # Of two edges between the same nodes, a straight one gets the name without a number.
         edges.sort(key=lambda edge: len(edge.course or ()) > 2)
         used = {node for edge in edges for node in (edge.tail, edge.head)}
@@ -135,6 +144,11 @@ class Extract:
             timed,
             warn=True,
         )
+
+
+def _open_sides(tags: Tags) -> dict[str, Carriageway]:
+    pairs = generic(tags)
+    return {side: driven for side in SIDES if (driven := carriageway(pairs, (side,)))}
 
 
 def _pieces(nodes: list[str], ends: set[str]) -> Iterator[list[str]]:

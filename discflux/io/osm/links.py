@@ -8,10 +8,8 @@ from discflux.io.networks.geometry import Lines
 from discflux.io.networks.reading import Reading
 from discflux.io.networks.road_types import RoadTypes, fill_in, type_key
 from discflux.io.osm import access
-from discflux.io.osm.lanes import car_lanes
 from discflux.io.osm.restrictions import restrict
-from discflux.io.osm.streets import Edge, Streets
-from discflux.io.osm.tags import speed, street, values
+from discflux.io.osm.streets import Streets
 from discflux.io.osm.vocabulary import PATHS, ROADS
 from discflux.model.errors import InputError
 
@@ -42,17 +40,20 @@ def read_links(streets: Streets, road_types: RoadTypes | None, reading: Reading)
     for name in names[np.isnan(length)][:1]:
         raise InputError(f'{streets.source}, edge "{name}": its length is missing; give metres')
 
-    stated = np.array([_stated(edge) for edge in edges]).T
-    types = np.array([access.road_type(edge.tags) for edge in edges], dtype=object)
+    driven = [edge.carriageway for edge in edges]
+    stated = np.array([(each.lanes, each.speed, np.nan) for each in driven]).T
+    types = np.array([each.road_type for each in driven], dtype=object)
     lanes, speeds, capacity = fill_in(stated, types, names, road_types, reading)
-    strange = {*map(type_key, set(types))} - ROADS - PATHS - {type_key(str(k)) for k in road_types or ()}
+    strange = (
+        {*map(type_key, set(types))} - ROADS - PATHS - {type_key(str(k)) for k in road_types or ()}
+    )
     reading.count(
         "Values of highway that are no known road, read as open to cars (to close them, tag them "
         "motorcar=no; to confirm them, list them in road_types)",
         sorted(strange),
         warn=True,
     )
-    mixed = [any(len({*values(e.tags, k)}) > 1 for k in ("lanes", "maxspeed")) for e in edges]
+    mixed = [each.is_mixed for each in driven]
     reading.count("Edges with several lane counts or speed limits, given the lowest", names[mixed])
     return Graph(
         nodes=nodes,
@@ -66,12 +67,6 @@ def read_links(streets: Streets, road_types: RoadTypes | None, reading: Reading)
         lanes=lanes,
         shapes=lines.shapes(),
         movements=movements,
-        streets=np.array([street(edge.tags) for edge in edges], dtype=object),
-        right_of_way=np.array(["roundabout" in values(edge.tags, "junction") for edge in edges]),
+        streets=np.array([edge.street for edge in edges], dtype=object),
+        right_of_way=np.array([each.is_roundabout for each in driven]),
     )
-
-
-def _stated(edge: Edge) -> tuple[float, float, float]:
-    """Return the lanes, speed and capacity that tags state, the lower if the side is unknown."""
-    lanes = np.fmin.reduce([car_lanes(edge.tags, side) for side in edge.sides])
-    return lanes, np.fmin.reduce([speed(edge.tags, side) for side in edge.sides]), np.nan

@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from discflux.io.networks.reading import Reading
 from discflux.io.osm import access
 from discflux.io.osm import vocabulary as words
-from discflux.io.osm.tags import SIDES, Tags, speed_limit, values
+from discflux.io.osm.tags import SIDES, Generic, Tags, generic, speed_limit, values
 
 Remark = tuple[str, bool]  # what the things have in common, and whether that is a warning
 
@@ -52,7 +53,7 @@ def report_tags(noun: str, things: Iterable[tuple[str, Tags]], reading: Reading)
     """Report the named ways, edges or nodes that have each remarkable tag."""
     names: dict[Remark, list[str]] = defaultdict(list)
     for name, tags in things:
-        for remark in dict.fromkeys(_remarks(tags)):
+        for remark in _remarks(generic(tags)):
             names[remark].append(name)
     for (what, warn), bearers in names.items():
         reading.count(f"{noun} {what}", bearers, warn=warn)
@@ -68,11 +69,16 @@ def report_lost_tags(everything: Iterable[Tags], reading: Reading) -> None:
     )
 
 
-def _remarks(tags: Tags) -> Iterator[Remark]:
+@lru_cache(maxsize=4096)
+def _remarks(tags: Generic) -> list[Remark]:
+    return list(dict.fromkeys(_each_remark(dict(tags))))
+
+
+def _each_remark(tags: Tags) -> Iterator[Remark]:
     for (key, value), (outcome, warn) in _REMARKS.items():
         if key in tags and value in values(tags, key):
             yield f"tagged {key}={value}, {outcome}", warn
-    for key in (key for key in map(str, tags) if ":" in key or key == "busway"):
+    for key in (key for key in tags if ":" in key or key == "busway"):
         if _CONDITIONAL.fullmatch(key) and values(tags, key):
             yield f"tagged {key}, which was not applied ({_FOR_A_TIME})", True
         elif _RESERVING.fullmatch(key) and values(tags, key):

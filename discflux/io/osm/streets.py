@@ -3,7 +3,10 @@
 import math
 import re
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from discflux.demand.graph import Shape, check_size
 from discflux.io.networks.geometry import parse_line
@@ -11,7 +14,7 @@ from discflux.io.networks.reading import Reading
 from discflux.io.osm import access
 from discflux.io.osm.lanes import car_lanes
 from discflux.io.osm.remarks import report_lost_tags, report_tags
-from discflux.io.osm.tags import SIDES, Tags, first_key, values
+from discflux.io.osm.tags import SIDES, Generic, Tags, first_key, generic, speed, street, values
 from discflux.io.osm.vocabulary import NO_ROADS
 from discflux.model.errors import InputError
 
@@ -24,14 +27,24 @@ class Node(NamedTuple):
     tags: Tags
 
 
+class Carriageway(NamedTuple):
+    """What tags say of one direction of a way. Lanes and speed are NaN where they say nothing."""
+
+    lanes: float
+    speed: float
+    road_type: str
+    is_roundabout: bool
+    is_mixed: bool  # it has several lane counts or limits, and these are the lowest
+
+
 class Edge(NamedTuple):
     """A stretch that cars may drive from `tail` to `head`."""
 
     tail: Hashable
     head: Hashable
     way: str
-    tags: Tags
-    sides: Sequence[str]  # of the way; both if it is not known which the edge is
+    street: str
+    carriageway: Carriageway
     course: Shape | None
     length: float | None = None
 
@@ -57,9 +70,17 @@ class Streets(NamedTuple):
     restrictions: Sequence[Restriction] = ()
 
 
-def open_sides(tags: Tags, sides: Sequence[str] = SIDES) -> list[str]:
-    """Return those of a way's `sides` that have a lane for cars."""
-    return [side for side in sides if access.is_open(tags, side) and car_lanes(tags, side) != 0]
+@lru_cache(maxsize=4096)
+def carriageway(pairs: Generic, sides: tuple[str, ...]) -> Carriageway | None:
+    """Return the worse of some sides of a way that are open to cars, or None if none is."""
+    tags = dict(pairs)
+    lanes = {side: car_lanes(tags, side) for side in sides if access.is_open(tags, side)}
+    if not (stated := [(count, speed(tags, side)) for side, count in lanes.items() if count != 0]):
+        return None
+    fewest, slowest = np.fmin.reduce(stated)
+    is_mixed = any(len(values(tags, key)) > 1 for key in ("lanes", "maxspeed"))
+    is_roundabout = "roundabout" in values(tags, "junction")
+    return Carriageway(fewest, slowest, access.road_type(tags), is_roundabout, is_mixed)
 
 
 def is_remarkable(tags: Tags) -> bool:
@@ -76,35 +97,36 @@ def from_graph(graph: Any, source: str, reading: Reading) -> Streets:
         name: Node(_number(tags, "x"), _number(tags, "y"), tags)
         for name, tags in graph.nodes.items()
     }
-    edges, named, closed = [], [], []
+    edges, named, closed, two_way_rings = [], [], [], []
     for tail, head, tags in graph.edges(data=True):
         name, length = f"{tail}-{head}", _number(tags, "length") if "length" in tags else None
         named.append((name, tags))
-        if not (sides := open_sides(tags, _sides(tags))):
+        if (driven := carriageway(generic(tags), _sides(tags))) is None:
             closed.append(name)
             continue
         if length is not None and not length >= 0:
             found = str(tags["length"])[:60]
             raise InputError(f'{source}, edge "{name}": its length is {found}; give metres')
         course = parse_line(str(tags.get("geometry", "")))
-        edges.append(Edge(tail, head, str(tags.get("osmid")), tags, sides, course, length))
+        edges.append(Edge(tail, head, str(tags.get("osmid")), street(tags), driven, course, length))
+        if "circular" in values(tags, "junction") and access.directions(tags) == SIDES:
+            two_way_rings.append(name)
     reading.count("Edges that are not for cars, left out", closed)
     report_tags("Edges", ((name, tags) for name, tags in named if is_remarkable(tags)), reading)
     report_tags("Nodes", ((str(name), node.tags) for name, node in nodes.items()), reading)
     unmeasured = [f"{edge.tail}-{edge.head}" for edge in edges if edge.length is None]
     reading.count("Edges without a length, measured from their coordinates", unmeasured)
-    rings = (edge for edge in edges if "circular" in values(edge.tags, "junction"))
     reading.count(
         "Edges of circular junctions that are two-way, as OSMnx makes them without a tag oneway "
         "(give the .osm file, or remove the edges that run backwards)",
-        [f"{edge.tail}-{edge.head}" for edge in rings if access.directions(edge.tags) == SIDES],
+        two_way_rings,
         warn=True,
     )
     report_lost_tags([*(tags for _, tags in named), *(n.tags for n in nodes.values())], reading)
     return Streets(source, nodes, edges, _crs(graph.graph.get("crs")))
 
 
-def _sides(tags: Tags) -> Sequence[str]:
+def _sides(tags: Tags) -> tuple[str, ...]:
     """Return the sides of its way that an edge may be. OSMnx has applied `oneway`, but no more."""
     if len(driven := access.directions(tags)) == 1 and not first_key(tags, access.ONE_WAY_FOR_CARS):
         return driven

@@ -10,10 +10,13 @@ from discflux.io.osm.vocabulary import IMPLICIT_LIMITS, MODES, ZONE_KEYS
 from discflux.io.units import unit_factor
 
 Tags: TypeAlias = Mapping[str, Any]
+Generic: TypeAlias = tuple[tuple[str, str], ...]
 
 SIDES = ("forward", "backward")  # with and against the order of a way's nodes
 
+_INDIVIDUAL = ("name", "ref", "osmid", "length", "geometry", "travel_time", "tiger:", "x", "y")
 _LANES = re.compile(r"\d\d?(?:\.\d)?")
+_PUNCTUATION = re.compile(r"""\bu?['"]|['"\[\]{}]""")
 _QUOTED = re.compile(r"""(['"])(.*?)\1(?=, |\])""")
 _SPEED = re.compile(r"(\d{1,3}(?:\.\d{1,20})?) ?(mph|knots|km/h|kmh|kph|)")
 _NUMBERED_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(?:zone:?)?(\d{1,3})(?: ?mph)?")
@@ -21,13 +24,20 @@ _MPH = unit_factor("mph", "speed")
 _SPEED_UNITS = {"mph": _MPH, "knots": 1.852 * KM_PER_HOUR}
 
 
+def generic(tags: Tags) -> Generic:
+    """Return the tags that say how a way or a node is driven, as a key that its like share."""
+    return tuple((str(k), str(v)) for k, v in tags.items() if not str(k).startswith(_INDIVIDUAL))
+
+
 def values(tags: Tags, key: str) -> list[str]:
     """Return a tag's values, from a list, the text of a list, or a text with semicolons."""
-    if key not in tags:
-        return []
-    text = re.sub(r"""\bu?['"]|['"\[\]{}]""", "", str(tags[key]).casefold())
-    words = (word.strip() for word in re.split(r"[,;|]", text))
-    return sorted(word for word in words if word not in ("", "nan", "none"))
+    return split(str(tags[key])) if key in tags else []
+
+
+def split(text: str) -> list[str]:
+    """Return the values in the text of a tag, in lower case and sorted."""
+    words = [text] if text.isalnum() else re.split(r"[,;|]", _PUNCTUATION.sub("", text))
+    return sorted({word.strip().casefold() for word in words} - {"", "nan", "none"})
 
 
 def first_key(tags: Tags, keys: Iterable[str]) -> str:
