@@ -66,6 +66,19 @@ def gmns_reader(folder: Path, links: int) -> partial[df.Network]:
     return partial(df.read_gmns, folder, length_unit="m", speed_unit="km/h")
 
 
+def osm_reader(folder: Path, links: int) -> partial[df.Network]:
+    """Write a grid as OpenStreetMap XML, with a way for each street, and return its reader."""
+    ends, nodes = grid(links)
+    places = (f'<node id="{node}" lon="{x}" lat="{y}"/>' for node, x, y in nodes)
+    ways = (
+        f'<way id="{i}"><nd ref="{a}"/><nd ref="{b}"/><tag k="highway" v="primary"/>'
+        f'<tag k="name" v="Street {a}"/><tag k="maxspeed" v="{40 + b % 7}"/></way>'
+        for i, (a, b) in enumerate(ends[::2])
+    )
+    (folder / "map.osm").write_text("\n".join(["<osm>", *places, *ways, "</osm>"]))
+    return partial(df.read_osm, folder / "map.osm")
+
+
 def cpu_seconds(read: partial[df.Network], checkout: Path) -> float:
     """Return the processor time that the version in a folder takes for a call."""
     call = pickle.dumps((read.func.__name__, read.args, read.keywords))
@@ -76,7 +89,7 @@ def main() -> None:
     """Print a line for each format and size."""
     warnings.simplefilter("ignore", df.InputWarning)
     checkouts = [Path(df.__file__).parents[1], *([Path(BASELINE)] if BASELINE else [])]
-    for name, reader in (("TNTP", tntp_reader), ("GMNS", gmns_reader)):
+    for name, reader in (("TNTP", tntp_reader), ("GMNS", gmns_reader), ("OSM", osm_reader)):
         for links in SIZES:
             with tempfile.TemporaryDirectory() as folder:
                 read = reader(Path(folder), links)

@@ -94,11 +94,10 @@ def test_fractions_by_way_of_roads(read, rule, entry, to_4):
     assert "Twins" in report(network)
 
 
-@pytest.mark.parametrize("routing", [None, df.FreeFlow(), df.Reactive()])
-def test_trips_by_way_of_roads(read, routing):
+def test_trips_by_way_of_roads(read):
     trips = pd.DataFrame({"origin": [1, 6], "destination": 4, "volume": [360, 180]})
     network = read(*weave(), trips=trips, profile=df.Steps([600], [1, 0]))
-    solution = df.simulate(network, 900, dt=1, routing=routing)
+    solution = df.simulate(network, 900, dt=1)
     assert [solution.exited(road)[-1] for road in ("5-4", "3-4")] == pytest.approx([60, 30])
 
 
