@@ -1,5 +1,6 @@
 """The rows of link.csv that carry motor traffic, as one-way links in SI units."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from discflux.io.tables.table import Table, Texts
 from discflux.model.errors import InputError
 
 _MOST_LANES = 20
+_CONNECTOR = re.compile("connector|centroid", re.IGNORECASE)
 
 
 class LinkOptions(NamedTuple):
@@ -61,7 +63,7 @@ def read_links(
     first, last = np.where(is_backwards, [last, first], [first, last])
     back = np.flatnonzero(directions.is_two_way(table, names, shares_id, tail, head, reading))
     rows, tail, head = np.r_[: len(ids), back], np.r_[tail, head[back]], np.r_[head, tail[back]]
-    is_connector = _connectors(table, types)[rows]
+    is_connector = _connectors(table, folder)[rows]
     is_centroid = nodes.find_centroids(tail, head, is_connector)
     graph = Graph(
         nodes=nodes.names,
@@ -92,7 +94,7 @@ def _keep_roads(
     graphs.check_size(len(table), table.name)
     ids, names = directions.road_names(table, reading)
     shares_id = graphs.positions(ids, ids[ids != names]) >= 0
-    types = _types(table, folder)
+    types = _types(table)
     codes, kinds = pd.factorize(types)
     is_path = np.array([road_types.type_key(k) in road_types.NOT_FOR_CARS for k in kinds])[codes]
     for_cars = uses.admit(table.text("allowed_uses"), names, "links", is_path)
@@ -112,23 +114,23 @@ def _keep_roads(
     return ids[kept], names[kept], types[kept], lanes, shares_id[kept]
 
 
-def _types(table: Table, folder: Folder) -> Texts:
-    """Return each link's type: in words of its own, or those that its number stands for."""
-    listed = folder.table("link_type")
-    columns = ("link_type", "link_type_name", "type_code")
-    rows = list(zip(*(listed.ids(column, blank=True) for column in columns), strict=True))
-    rows += [[row.get(c, "") for c in columns] for row in folder.settings.get("[link_type]", ())]  # type: ignore[misc]
-    meaning = {number: "connector" if code == "c" else name for number, name, code in rows}
-    codes, numbers = pd.factorize(table.ids("link_type", blank=True))
-    types = np.array([meaning.get(n, "" if n.isdigit() else n) for n in numbers], object)[codes]
-    for stated in map(table.text, ("link_type_name", "facility_type")):
-        types = np.where((stated == "") | (types == "connector"), types, stated)
-    return types
+def _types(table: Table) -> Texts:
+    stated = table.text("facility_type")
+    return np.where(stated == "", table.text("link_type_name"), stated)
 
 
-def _connectors(table: Table, types: Texts) -> Flags:
-    flagged = table.booleans("is_connector", default=False)
-    return flagged | values.mention(types + table.text("link_type_name"), "connector|centroid")
+def _connectors(table: Table, folder: Folder) -> Flags:
+    """Return the links that a flag or their type calls connectors, or a list of numbered types."""
+    listed, columns = folder.table("link_type"), ("link_type", "link_type_name", "type_code")
+    rows = [
+        *zip(*(listed.ids(column, blank=True) for column in columns), strict=True),
+        *([row.get(c, "") for c in columns] for row in folder.settings.get("[link_type]", ())),
+    ]
+    numbers = [n for n, name, code in rows if n and (code == "c" or _CONNECTOR.search(name))]
+    found = graphs.positions(table.ids("link_type", blank=True), np.array(numbers, object)) >= 0
+    for column in ("facility_type", "link_type_name", "link_type"):
+        found |= values.mention(table.text(column), _CONNECTOR.pattern)
+    return found | table.booleans("is_connector", default=False)
 
 
 def _known(amounts: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,7 +20,7 @@ TripSource: TypeAlias = TableSource | Sequence[TableSource]
 Names: TypeAlias = str | int | Sequence[str | int]
 Period: TypeAlias = Names | Mapping[str, str]
 
-_TNTP = re.compile(r'^[ \t"]*origin[ \t,;]*\d+[\s",;:]*\d+[\s,;]*:', re.IGNORECASE | re.MULTILINE)
+_TNTP = re.compile(r'^[ \t"]*origin[ \t]*\d+(?![ \t]+\d+[ \t]*(?:\d|$))', re.I | re.MULTILINE)
 
 
 class Choice(NamedTuple):
@@ -30,10 +31,12 @@ class Choice(NamedTuple):
     matrix: Names | None = None
 
     def names(self, option: str) -> list[str]:
-        """Return the names that `mode` or `matrix` gives."""
+        """Return the names that an option gives."""
         given = getattr(self, option)
-        names = [] if given is None else given if isinstance(given, list | tuple) else [given]
-        if given in ([], ()) or not all(isinstance(name, str | int) for name in names):
+        if given is None:
+            return []
+        names = list(given) if isinstance(given, list | tuple | Mapping) else [given]
+        if not names or not all(isinstance(name, str | Integral) for name in names):
             raise InputError(f"{option} is {given!r:.80}; give a name, or a list of names")
         return list(map(str, names))
 
@@ -47,6 +50,7 @@ def read_trips(
             if getattr(choice, option) is not None:
                 raise InputError(f"{option} chooses among trips, but there are none; give trips")
         return None
+    choice.names("period")
     sources: Any = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("trips is an empty list; give a file or a DataFrame")
@@ -85,7 +89,9 @@ def _parts(source: Any, choice: Choice, reading: Reading, unit: float) -> Iterat
         wanted = modes
     elif modes:
         reading.note(f"{table.name} has no column of modes, so all its trips count.", warn=True)
-    if not wanted and (square := matrices.of_table(table, reading)):
+    if square := matrices.of_table(table, reading):
+        if wanted:
+            raise InputError(f"{table.name} is one matrix, with nothing to choose; omit matrix")
         yield _of_matrix(square, choice, reading, unit)
         return
     table.require("origin", "destination")

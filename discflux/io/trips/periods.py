@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import TypeAlias
 
@@ -58,7 +58,8 @@ _CLOCK = re.compile(
 )
 _TIME = r"\d[\d:.h]{0,15}(?: ?[ap]\.?m\.?| ?(?:s|min|h)\b)?"
 # GMNS puts eight flags for the days before the times, and people a name such as "AM".
-_RANGE = re.compile(rf"(?:[01]{{8}}_|\D{{0,40}})({_TIME}) ?(?:[-_–—~]|to|, ?) ?({_TIME})[)\]]?")
+_PREFIX = r"[01]{8}_|\D{0,40}|[^(\[]{0,40}[(\[]"
+_RANGE = re.compile(rf"(?:{_PREFIX})({_TIME}) ?(?:[-_–—~]|to|, ?) ?({_TIME})[)\]]?")
 _EXAMPLE = '"07:00-08:00"'
 
 
@@ -97,11 +98,20 @@ def is_range(text: str) -> bool:
 
 def stated_window(text: object, report: Report) -> tuple[float, float]:
     """Return the start and end in a text such as "07:00-08:00"."""
-    if found := isinstance(text, str) and _RANGE.fullmatch(text.strip().casefold()):
-        start, end = _seconds(np.array([[found[1]], [found[2]]], object), "", f'"{text}"', report)
+    if isinstance(text, str) and is_range(text.strip()):
+        start, end = _seconds(_ends([text.strip()]), "", f'"{text}"', report)
         if end[0] > start[0]:
             return start[0], end[0]
     raise InputError(f"period: {text!r:.80} gives no times; write them like {_EXAMPLE}")
+
+
+def _ends(ranges: Iterable[str]) -> Texts:
+    """Return a row of the starts and one of the ends, with colons if all are like "1600_1800"."""
+    found = (_RANGE.fullmatch(text.casefold()) for text in ranges)
+    ends = np.array([match.groups() if match else ("", "") for match in found], dtype=object).T
+    if all(re.fullmatch(r"(?:(?:[01]\d|2[0-4])[0-5]\d)?", time) for time in ends.flat):
+        ends.flat = [time and f"{time[:2]}:{time[2:]}" for time in ends.flat]
+    return ends
 
 
 def _is_filled(table: Table, column: str) -> bool:
@@ -129,11 +139,7 @@ def _choose(table: Table, labels: list[str], period: object) -> "np.typing.NDArr
 
 def _from_labels(table: Table, column: str, report: Report) -> Windows:
     codes, labels = pd.factorize(table.text(column))
-    found = [_RANGE.fullmatch(label.casefold()) for label in labels]
-    if any(found):
-        texts = np.array([match.groups() if match else ("", "") for match in found], object).T
-    else:
-        texts = labels[None]
+    texts = _ends(labels) if any(map(is_range, labels)) else labels[None]
     place = f'the column "{table.header(column)}" of {table.name}'
     times = _seconds(texts, table.unit(column) or "", place, report)[:, codes]
     cause = f"is no period like the others; write it like {_EXAMPLE}"
@@ -151,7 +157,12 @@ def _from_columns(table: Table, report: Report) -> Windows:
         times = (moments - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     else:
         place = f'the column "{table.header("start")}" of {table.name}'
-        times = _seconds(texts, _unit(table, "start"), place, report)
+        units = [_unit(table, column) for column in columns]
+        if len(set(filter(None, units))) > 1:
+            rows = zip(texts[:, None], units, strict=True)
+            times = np.vstack([_seconds(row, unit, place, report) for row, unit in rows])
+        else:
+            times = _seconds(texts, max(units), place, report)
     for column, row in zip(columns, times, strict=True):
         table.refuse(np.isnan(row), column, 'is no time; write it like "07:30" or "15 min"')
     if len(columns) == 1 and _is_filled(table, "duration"):

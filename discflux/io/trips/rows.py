@@ -120,9 +120,8 @@ def _rates(table: Table, column: str, size: Floats, report: Report) -> Floats:
         period = "a second" if header_key(header) == "q" else "an hour"
         report.note(f'The column "{header}" of {table.name} was taken as vehicles {period}.')
     if unit and not (is_unit(unit) and re.search(r"/|p[hd]|per", unit)):  # such as "vehicles"
-        rate = table.amounts(column) * size
-    else:
-        rate = table.quantities(column, "flow", size)
+        table.rename(table.headers.index(header), re.sub(r"[][()]", " ", column))
+    rate = table.quantities(column, "flow", size)
     table.refuse(rate < 0, column, "is negative; give 0 or more")
     return rate
 

@@ -1,14 +1,19 @@
 """Any bytes, and any damage to a good file, give a network or an `InputError`."""
 
+import io
 import re
+import zipfile
 from contextlib import suppress
 
+import h5py
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import discflux as df
 from tests.io.networks import test_gmns, test_gmns_signals, test_osm, test_tntp
+from tests.io.networks.test_gmns_dialects import tables_of
+from tests.io.networks.test_trip_tables import FORK, SQUARE
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::discflux.InputWarning")
 
@@ -82,3 +87,71 @@ def test_damaged_maps(write, damage):
     name, files = damage
     with suppress(df.InputError):
         assert df.read_osm(write(files) / f"{name}.csv").roads
+
+
+TRIPS = {
+    "ranges": "o,d,mode,time_period,volume\n1,3,car,0700_0800,5\n1,4,car,8:00 am-9:30 am,2.5\n",
+    "times": "o,d,start (min),end,volume (veh/h),day\n1,3,0,15,5,a\n1,3,15,30,2,b\n",
+    "dates": "o,d,start,duration,q\n1,3,2024-03-01 07:00,15,5\n1,4,2024-03-01 07:15,15,2\n",
+    "starts": "o,d,hour,trips\n1,3,7,5\n1,4,8,2\n",
+    "wide": "o,d,0700_0800,0800_0900\n1,3,7,5\n",
+    "square": ",1,3,Total\n1,0,5,5\n3,0,0,0\n",
+}
+DIALECTS = tables_of("through-centroids") | {
+    "link": test_gmns.with_column(
+        tables_of("through-centroids")["link"].replace("c2,3,11", "c1,3,10"),
+        "dir_flag,modes,link_type,toll",
+        *["0,ct,1,0"] * 5,
+    ),
+    "use_group": 'use_group,uses\nslow,"walk,bike"\n',
+    "use_definition": "use,pce,mode_id\ncar,1,c\ntram,3,t\n",
+    "lane": "link_id,allowed_uses\nmain,bus\n",
+    "segment": "link_id,lanes\nmain,1\n",
+    "settings": "[link_type],link_type,type_code\n,1,c\n[demand_period],time_period\n,0700_0900\n",
+}
+
+
+@st.composite
+def spoilt(draw, content):
+    """Draw a binary file with some of its bytes changed."""
+    content = bytearray(content)
+    for _ in range(draw(st.integers(1, 4))):
+        content[draw(st.integers(0, len(content) - 1))] = draw(st.integers(0, 255))
+    return bytes(content)
+
+
+def packed(tables):
+    with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in tables.items():
+            archive.writestr(zipfile.ZipInfo(f"town/{name}.csv"), text, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+def omx():
+    with h5py.File(stream := io.BytesIO(), "w") as file:
+        file["data/car"], file["lookup/taz"] = SQUARE, [1, 3, 4]
+    return stream.getvalue()
+
+
+@given(damaged(TRIPS).map(lambda damage: damage[1][damage[0]]) | spoilt(omx()))
+def test_damaged_trips(write, content):
+    folder = write({"net": FORK.encode(), "trips": content})
+    with suppress(df.InputError):
+        network = df.read_tntp(
+            folder / "net.csv", trips=folder / "trips.csv", length_unit="km", time_unit="min"
+        )
+        assert all(network.roads.values())
+
+
+@settings(max_examples=40)
+@given(damaged(DIALECTS))
+def test_damaged_dialects(write, damage):
+    with suppress(df.InputError):
+        assert all(df.read_gmns(write(damage[1]), length_unit="km").junctions.values())
+
+
+@settings(max_examples=40)
+@given(spoilt(packed(tables_of("dir-flag"))))
+def test_damaged_archives(write, content):
+    with suppress(df.InputError):
+        assert df.read_gmns(write({"town": content}) / "town.csv", length_unit="km").roads
