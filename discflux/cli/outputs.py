@@ -69,7 +69,8 @@ _OUR_HEADERS = (
     b'"vehicle_time"',
     b'"time","road","x","density"',
     b'"detector","road","position","time"',
-    b'"start","end","vehicles","arrived"',
+    b'"vehicles","arrived","travel_time"',
+    b'"iteration","percent"',
     b'"failure"',
 )
 TABLE = Output(

@@ -32,6 +32,9 @@ class ResultTable(StrEnum):
     COUNTS = "counts"
     CELLS = "cells"
     DETECTORS = "detectors"
+    TRIPS = "trips"
+    TRAVEL_TIMES = "travel_times"
+    GAPS = "gaps"
 
 
 def run(
@@ -55,6 +58,7 @@ def run(
     t_end: given.End = None,
     dt: given.Step = None,
     dx: given.Cell = None,
+    routing: given.Routing = None,
     save_every: Annotated[str | None, Option(metavar="TIME", help='Such as "1 min".')] = None,
     threads: Annotated[int | None, Option(help="The most threads to use.")] = None,
     length_unit: given.LengthUnit = None,
@@ -108,6 +112,7 @@ def check(
     t_end: given.End = None,
     dt: given.Step = None,
     dx: given.Cell = None,
+    routing: given.Routing = None,
     length_unit: given.LengthUnit = None,
     time_unit: given.TimeUnit = None,
     flow: given.Flow = None,

@@ -1,5 +1,6 @@
 """What `run`, `check` and `sweep` are given: a scenario or a network's files, and changes."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -34,6 +35,12 @@ Changes = Annotated[
 End = Annotated[str | None, Option(metavar="TIME", help='How long to simulate, such as "2 h".')]
 Step = Annotated[str | None, Option(metavar="TIME", help='The time step, such as "6 s".')]
 Cell = Annotated[str | None, Option(metavar="LENGTH", help='The cell length, such as "50 m".')]
+Routing = Annotated[
+    str | None,
+    Option(
+        metavar="KIND", help="How trips choose paths: free-flow, reactive, equilibrium or none."
+    ),
+]
 LengthUnit = Annotated[str | None, Option(help='Of a TNTP or GMNS network, such as "mi".')]
 TimeUnit = Annotated[str | None, Option(help='Of a TNTP network, such as "min".')]
 Flow = Annotated[Path | None, Option(help="The link flows of a TNTP network.")]
@@ -44,7 +51,7 @@ Scale = Annotated[
     str | None, Option(metavar="FACTOR", help="On the demand of a network's files, as 0.5 or 50%.")
 ]
 
-_RUN_FLAGS = ("t_end", "dt", "dx", "save_every", "threads")
+_RUN_FLAGS = ("t_end", "dt", "dx", "save_every", "threads", "routing")
 _NETWORK_FLAGS = ("length_unit", "time_unit", "flow", "nodes", "trips", "inflows", "demand_scale")
 # A flag takes the place of the key that says the same in another way.
 _RIVALS = {"run.dt": "run.dx", "run.dx": "run.dt", "run.save_every": "run.save_at"}
@@ -55,6 +62,8 @@ def load(source: Path, changes: list[str] | None, /, **flags: Any) -> "Scenario"
     from discflux.io.scenario.document import VERSION
     from discflux.io.scenario.scenario import from_document, read_scenario
 
+    if routing := flags.get("routing"):
+        flags["routing"] = re.sub(r"^free.?flow$", "free_flow", routing.lower())
     given = {
         f"{section}.{key}": _from_flag(flags[key])
         for section, keys in (("run", _RUN_FLAGS), ("network", _NETWORK_FLAGS))

@@ -40,6 +40,7 @@ def sweep(
     ] = None,
     csv: Annotated[Path | None, Option(help="Write the table, with a row for each member.")] = None,
     changes: given.Changes = None,
+    routing: given.Routing = None,
     threads: Annotated[int | None, Option(help="By default, all cores.")] = None,
     cluster: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
 ) -> None:
@@ -52,7 +53,7 @@ def sweep(
     if len(texts) < len(vary):
         raise InputError("--vary names a key twice; list all its values in one")
     ranges = {key: found for key, text in texts.items() if (found := _RANGE.fullmatch(text))}
-    scenario = given.load(source, changes)
+    scenario = given.load(source, changes, routing=routing)
     guard(output=(output, SWEEP), csv=(csv, TABLE))
     results = ensemble.sweep(
         scenario,

@@ -210,6 +210,11 @@ def test_the_usual_ways_to_write_a_clock_time(times):
     assert records.table["flow"].tolist() == [0.5, 0.5]
 
 
+def test_a_date_may_be_a_spreadsheet_s_count_of_days():
+    times = frame(date=45365, time=["07:00", "07:15"], count=1).table["time"]
+    assert times[0] == pd.Timestamp("2024-03-14 07:00")
+
+
 def test_hours_and_minutes_in_columns_and_hours_that_end():
     assert clocks(frame(date="2024-03-14", hour=7, minute=[0, 15], count=1)) == [
         "14 07:00",

@@ -13,7 +13,7 @@ import pytest
 
 import discflux as df
 from discflux.examples import EXAMPLES
-from discflux.io.scenario import controls, files, fluxes, roads, settings, values
+from discflux.io.scenario import controls, files, fluxes, roads, settings, trips, values
 from discflux.model.plain import encode, to_plain
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "scenario_v1"
@@ -160,7 +160,7 @@ def test_a_graphml_file_takes_inflows():
 def test_the_samples_use_every_key(monkeypatch):
     pytest.importorskip("osmnx")
     tables = {
-        "run": [settings.RUN, *settings.SCHEMES.values()],
+        "run": [settings.RUN, *settings.SCHEMES.values(), *settings.ROUTINGS.values()],
         "network": [*files.NETWORKS.values(), files.ROAD_TYPE],
         "records": [files.RECORDS],
         "fluxes": fluxes.FLUXES.values(),
@@ -168,6 +168,8 @@ def test_the_samples_use_every_key(monkeypatch):
         "junctions": [roads.JUNCTION],
         "controls": controls.CONTROLS.values(),
         "detectors": [controls.DETECTOR],
+        "zones": [trips.ZONE],
+        "trips": [trips.TRIPS],
     }
     used, read = set(), values.Schema.__call__
 
@@ -270,3 +272,40 @@ def test_a_table_is_a_flux_for_each_lane():
     assert flux.flows == pytest.approx([0, 1, 0.9, 0.5, 0])
     with pytest.raises(df.InputError, match=r"table\.toml: fluxes\.measured: "):
         df.read_scenario(SAMPLES / "table.toml", values={"fluxes.measured.flows.2": "1900 veh/h"})
+
+
+def test_tables_of_trips_are_joined_with_their_own_profiles():
+    scenario = df.read_scenario(SAMPLES / "trips.toml")
+    network = scenario.network
+    assert scenario.routing == df.Reactive(interval=30, packet=0.5)
+    assert network.zones["east"] == df.Zone("east", exits=["a", "b"])
+    assert network.trips.destination.tolist() == ["a", "b", "east", "east", "east"]
+    assert network.trips.vehicles() == pytest.approx([60, 60, 15, 30, 0])
+    plain = scenario.with_values({"trips.local.profile": None, "trips.local.end": "10 min"})
+    assert plain.network.trips.vehicles() == pytest.approx([60, 60, 30])
+
+
+def test_a_routing_may_be_a_word_whose_keys_can_still_be_set():
+    values = {"run.routing": "equilibrium", "run.routing.gap": "2%"}
+    assert df.read_scenario(SAMPLES / "trips.toml", values=values).routing == df.Equilibrium(
+        gap=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("sample", "values", "message"),
+    [
+        ("plain", {"run.routing": "reactive"}, "run.routing needs trips"),
+        ("trips", {"run.routing": "reactiv"}, 'did you mean "reactive"'),
+        ("trips", {"trips.through.end": ["1 min"]}, "trips.through: .*differ in length"),
+        ("trips", {"trips.through.origin": "inn"}, '"inn"'),
+        (
+            "equilibrium",
+            {"run.routing": "none", "trips.more": {"origin": 1, "destination": 3, "rate": 0}},
+            "give run.routing",
+        ),
+    ],
+)
+def test_trips_that_cannot_run_are_refused(sample, values, message):
+    with pytest.raises(df.InputError, match=message):
+        df.read_scenario(SAMPLES / f"{sample}.toml", values=values)

@@ -60,10 +60,10 @@ DIALECTS = (
     Dialect("a PeMS report", ("# Lane Points", "% Observed"), day_first=False),
 )
 
-_PEMS_START = r"\d\d?/\d\d?/\d{4} \d\d?:\d\d(?::\d\d)?,\d{4,10},"
+_PEMS_START = r"\d+[-/.]\d+[-/.]\d+[ T]\d\d?:\d\d[^,]*,\d{4,10}(?:\.0)?,"
 # The files of the PeMS clearinghouse have no header. Those by 5 minutes and by hour begin alike.
 HEADERLESS = {
-    _PEMS_START + r"\d\d?,\d+,[NSEW],[A-Z]{2},": (
+    _PEMS_START + r"[\d.]+,[\d.]+,[NSEW],(?i:[A-Z]{2}),": (
         *("Timestamp", "Station", "District", "Freeway", "Direction", "Lane Type"),
         *("Station Length", "Samples", "% Observed", "Total Flow", "Avg Occupancy", "Avg Speed"),
     ),

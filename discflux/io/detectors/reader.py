@@ -133,7 +133,7 @@ def _series_names(lanes: pd.DataFrame, notes: list[str]) -> "pd.Series[str]":
 
 def _on_own_clock(records: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Move times from UTC to the clock that the records were written in, if that is another."""
-    offsets = records.pop("offset")
+    offsets = records.pop("offset").astype(float)
     if not offsets.fillna(0).any():
         return records
     if offsets.isna().any():

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -83,9 +84,10 @@ def readings(table: Table, options: Options) -> pd.DataFrame:
 
 def _stations(table: Table, roles: Roles, dialect: Dialect) -> Any:
     if "station" not in roles:
-        title = [row[0] for row in table.title if row and row[0]]
-        if dialect.has_station_in_title and len(title) > 1:
-            return [title[-1]] * len(table)
+        title = pairwise(row[0] for row in table.title if row and row[0])
+        ids = [below for above, below in title if above.casefold().endswith(" id")]
+        if dialect.has_station_in_title and ids:
+            return ids[:1] * len(table)
         table.notes.append(f"{table.name} has no column of stations and was read as one.")
         return ["station"] * len(table)
     column = roles["station"][0]

@@ -82,6 +82,8 @@ class Clock:
     def _periods(self, role: str) -> pd.DataFrame:
         table, column = self._table, self._columns[role]
         day = self._columns["date"].header if "date" in self._columns and role != "date" else None
+        if day:
+            _as_dates(table, day)
         unit = self._unit or (column.unit if is_unit(column.unit) else None)
         if self._holds_numbers(column.header) and not _as_clock(table, column.header, day, unit):
             return self._counted(column, day)
@@ -122,8 +124,7 @@ class Clock:
         if "minute" in self._columns:
             seconds += 60 * table.numbers(self._columns["minute"].header)
         if day and self._holds_numbers(day):
-            days = table.numbers(day)
-            seconds += DAY * (days - _SERIAL_1970 * _all_within(days, _SERIAL_DAYS))
+            seconds += DAY * table.numbers(day)
         elif day:
             seconds += (self._dates(day)["time"] - pd.Timestamp(0)).dt.total_seconds().to_numpy()
         too_far = np.abs(seconds) > _UNIX_SECONDS[1]
@@ -158,6 +159,14 @@ class Clock:
         if (known.second == 59).all() or (known.minute % 5 == 4).all():
             return ends.dt.floor("min") + pd.Timedelta(minutes=1)
         return ends
+
+
+def _as_dates(table: Table, header: str) -> None:
+    """Rewrite a spreadsheet's counts of days as dates."""
+    texts = set(table.text(header)) - {""}
+    if texts and all(re.fullmatch(r"[3-6]\d{4}(\.0+)?", text) for text in texts):
+        table.rewrite(header, lambda text: str(np.datetime64(int(text[:5]) - _SERIAL_1970, "D")))
+        table.note(header, "was read as a spreadsheet's count of days")
 
 
 def _as_clock(table: Table, header: str, day: str | None, unit: str | None) -> bool:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from datetime import time
 from functools import partial
 from typing import Any
 
@@ -14,6 +13,7 @@ from discflux.io.scenario.fluxes import read_flux
 from discflux.io.scenario.place import Place, choices
 from discflux.io.scenario.roads import ENDS, JUNCTION, ROAD, boundary
 from discflux.io.scenario.settings import RUN
+from discflux.io.scenario.trips import TRIPS, joined, read_zone
 from discflux.io.scenario.values import Reader, any_table, has_unit, number, require
 from discflux.model.control import Detector
 from discflux.model.errors import InputError
@@ -22,6 +22,7 @@ from discflux.model.network import Network
 from discflux.model.road import Road
 
 _RUN = Place(("run",))
+_TIME_OF_DAY = re.compile(r"[\d. ]*:[\d:. ]*")
 
 
 class Assembly:
@@ -43,12 +44,9 @@ class Assembly:
         run = any_table(document.get("run", {}), _RUN)
         if "t_end" not in run:  # it tells whether the others have units
             raise InputError('[run] needs t_end, the time to simulate, as in t_end = "1 h"')
-        if isinstance(run["t_end"], str | time) and re.fullmatch(
-            r"[\d. ]*:[\d:. ]*", str(run["t_end"])
-        ):
-            raise (_RUN / "t_end").refuse(
-                run["t_end"], 'give a duration, such as "90 min" or "1:30 h"'
-            )
+        if _TIME_OF_DAY.fullmatch(str(run["t_end"])):
+            mend = 'give a duration, such as "90 min" or "1:30 h"'
+            raise (_RUN / "t_end").refuse(run["t_end"], mend)
         points_to_files = "network" in document or "records" in document
         self._top = Place((), points_to_files or has_unit(run["t_end"]))
         self._earlier = earlier if earlier and earlier._top == self._top else None
@@ -69,6 +67,8 @@ class Assembly:
         self._build("junctions", self._junction, "network")
         self._build("controls", self._control, "fluxes", "roads")
         self._build("detectors", _detector)
+        self._build("zones", read_zone)
+        self._build("trips", TRIPS)
         self.network = self._network()
         self._earlier = None
 
@@ -155,18 +155,33 @@ class Assembly:
             raise InputError(f'there is no "{name}" among the {section}{hint}')
         return parts[name]
 
+    def _amended(self, section: str) -> Any:
+        """Return what was imported with the document's own. Alone, it keeps its columns."""
+        imported, own = getattr(self._imported, section, {}), self._parts[section]
+        return {**imported, **own} if own else imported
+
     def _network(self) -> Network:
         base, parts = self._imported, self._parts
         notes = [note for records in parts["records"].values() for note in records.notes]
+        trips = [base.trips] if base and base.trips is not None else []
+        if trips and parts["trips"] and self.settings["routing"] is None:
+            raise InputError(
+                "[trips] adds to the trips of [network], which become inflows and fractions "
+                'unless they are routed; give run.routing, such as "reactive"'
+            )
         network = Network(
-            {**(base.roads if base else {}), **parts["roads"]},
-            {**(base.junctions if base else {}), **parts["junctions"]},
+            self._amended("roads"),
+            self._amended("junctions"),
+            zones=self._amended("zones"),
+            trips=joined([*trips, *parts["trips"].values()]),
             controls=[*(base.controls if base else ()), *filter(None, parts["controls"].values())],
             detectors=parts["detectors"],
             units="SI" if self._top.has_units else None,
             notes=[*self.notes, *(base.notes if base else ()), *notes],
             crs=base.crs if base else None,
         )
+        if self.settings["routing"] and network.trips is None:
+            raise InputError("run.routing needs trips; add a table [trips.NAME], or network.trips")
         if self.settings["keep"]:
             with (_RUN / "keep").blamed():
                 for name in self.settings["keep"]:

@@ -1,4 +1,4 @@
-"""The tables of controls, detectors and schemes, whose keys are the fields of their classes."""
+"""The tables of controls, detectors, schemes and routings, whose keys are their classes' fields."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from discflux.io.scenario import values as read
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import Reader, Schema
-from discflux.model import control, schemes
+from discflux.model import control, routing, schemes
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.steps import Steps
@@ -62,5 +62,6 @@ def _by_type(kinds: Iterable[type]) -> Iterable[tuple[str, Any]]:
 
 CONTROLS = {name: _switchable(kind) for name, kind in _by_type(control.CONTROLS)}
 SCHEMES = {name: _schema(kind, kind) for name, kind in _by_type(schemes.SCHEMES)}
+ROUTINGS = {name: _schema(kind, kind) for name, kind in _by_type(routing.ROUTINGS)}
 DETECTOR = _schema(control.Detector, dict)
 read_control = read.by_type(CONTROLS)

@@ -13,12 +13,22 @@ Document: TypeAlias = dict[str, Any]
 
 VERSION = 1
 MOST_BYTES = 2**28
-NAMED_TABLES = ("fluxes", "roads", "junctions", "controls", "detectors", "records")
+NAMED_TABLES = (
+    "fluxes",
+    "roads",
+    "junctions",
+    "controls",
+    "detectors",
+    "records",
+    "zones",
+    "trips",
+)
 SECTIONS = ("version", "run", "network", *NAMED_TABLES)
 
 # tomllib's memory grows with the square of a key's depth.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*){100}""")
 _MOST_DEPTH = 20
+_MAY_BE_A_TYPE = (("run", "scheme"), ("run", "routing"))  # a word that stands for a table
 _HINTS = (
     (r"^```", "remove the Markdown fences around it"),
     (r"[“”‘’„]", 'write straight quotes, "'),
@@ -103,6 +113,8 @@ def _changed(holder: Any, keys: Sequence[str], value: Any, place: Place) -> Any:
         index = int(key)
         item = _changed(holder[index], rest, value, place / key)
         return [*holder[:index], item, *holder[index + 1 :]]
+    if isinstance(holder, str) and place.keys in _MAY_BE_A_TYPE:
+        holder = {"type": holder}
     if not isinstance(holder, dict):
         raise UnknownKeyError(f'{place} is one value and has no key "{key}"; set it as a whole')
     item = _changed(holder.get(key, {}), rest, value, place / key)

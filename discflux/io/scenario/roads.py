@@ -67,6 +67,7 @@ ROAD = Schema(
         "length": read.length,
         "flux": read.text,
         "lanes": read.number,
+        "street": read.text,
         "initial": read.either(
             dict,
             read.steps(read.density, read.length),
@@ -83,6 +84,7 @@ JUNCTION = Schema(
         "turns": read.in_time(read.list_of(read.list_of(read.number))),
         "priorities": read.list_of(read.number),
         "rule": read.text,
+        "banned": read.list_of(read.list_of(read.text)),
         "discharge_drop": read.number,
     }
 )

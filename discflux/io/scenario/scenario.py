@@ -14,6 +14,7 @@ from discflux.model.checks import Number
 from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.model.network import Network
+from discflux.model.routing import Routing
 from discflux.model.schemes import Scheme
 from discflux.results.solution import Solution
 from discflux.solver.simulate import simulate
@@ -21,7 +22,17 @@ from discflux.solver.simulate import simulate
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scenario:
-    """What `read_scenario` returns: a `network`, and the other arguments of `simulate`."""
+    """What `read_scenario` returns.
+
+    Attributes
+    ----------
+    path : Path
+        The file.
+    network : Network
+        In metres, seconds and vehicles if the file has units.
+    t_end, dx, dt, cfl, scheme, routing, save_at, keep, threads
+        The other arguments of `simulate`.
+    """
 
     path: Path
     network: Network
@@ -30,6 +41,7 @@ class Scenario:
     dt: Number | None
     cfl: Number | None
     scheme: Scheme
+    routing: Routing | None
     save_at: Floats | None
     keep: Sequence[str] | None
     threads: int | None
@@ -41,11 +53,20 @@ class Scenario:
     def run(self, *, progress: bool = False) -> Solution:
         """Simulate the scenario; `progress` shows a bar."""
         settings = {key: getattr(self, key) for key in self.assembly.settings}
+        if self.routing is None:
+            del settings["routing"]
         with naming(self.path):
             return simulate(self.network, **settings, progress=progress)
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
-        """Return the scenario with other values, as in `{"run.dt": "2 s"}`; None removes a key."""
+        """Return a changed copy.
+
+        Parameters
+        ----------
+        values : mapping
+            New values, written as in the file, by the dotted paths of their keys, as in
+            `{"run.dt": "2 s"}`. None removes a key.
+        """
         if not isinstance(values, Mapping):
             raise InputError(f'values is {values!r:.80}; give a mapping, as {{"run.cfl": 0.5}}')
         files = Files(self.assembly.files.folder, self.assembly.files.contents)
@@ -58,8 +79,24 @@ def read_scenario(
 ) -> Scenario:
     """Read a scenario file, and the files that it points to.
 
-    If its quantities have units, the network is in metres, seconds and vehicles. `values`
-    replace those of the file, as in `Scenario.with_values`.
+    Parameters
+    ----------
+    path : path
+        A TOML file. If its quantities have units, the network is in metres, seconds and vehicles.
+    values : mapping, optional
+        Replace those of the file, as in `Scenario.with_values`.
+    encoding : str, optional
+        That of a file that is neither Unicode nor Windows-1252.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> from discflux.examples import EXAMPLES
+    >>> read_scenario(EXAMPLES["merge"], values={"run.t_end": "1:30 h"}).t_end
+    5400.0
     """
     notes: list[str] = []
     text = read_text(path, encoding=encoding, limit=MOST_BYTES, notes=notes)

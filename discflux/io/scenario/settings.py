@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from discflux.io.scenario import values as read
-from discflux.io.scenario.controls import SCHEMES
+from discflux.io.scenario.controls import ROUTINGS, SCHEMES
 from discflux.io.scenario.place import Place
 from discflux.io.scenario.values import Schema
 from discflux.model import checks
@@ -15,7 +15,7 @@ from discflux.model.errors import InputError
 from discflux.model.schemes import DEFAULT_SCHEME
 from discflux.solver.simulate import MOST_SAVED_TIMES
 
-_DEFAULTS = dict.fromkeys(("dx", "dt", "cfl", "save_at", "keep", "threads")) | {
+_DEFAULTS = dict.fromkeys(("dx", "dt", "cfl", "save_at", "keep", "threads", "routing")) | {
     "scheme": DEFAULT_SCHEME
 }
 
@@ -23,6 +23,11 @@ _DEFAULTS = dict.fromkeys(("dx", "dt", "cfl", "save_at", "keep", "threads")) | {
 def _scheme(value: Any, place: Place) -> Any:
     table = value if isinstance(value, dict) else {"type": value}
     return read.by_type(SCHEMES, default="splitting")(table, place)
+
+
+def _routing(value: Any, place: Place) -> Any:
+    table = value if isinstance(value, dict) else {"type": value}
+    return read.by_type(ROUTINGS | {"none": Schema({}, make=lambda: None)})(table, place)
 
 
 def _settings(**given: Any) -> dict[str, Any]:
@@ -56,6 +61,7 @@ RUN = Schema(
         "dt": read.time,
         "cfl": read.number,
         "scheme": _scheme,
+        "routing": _routing,
         "save_at": read.list_of(read.time),
         "save_every": read.time,
         "keep": read.list_of(read.text),

@@ -25,7 +25,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 class Layout(NamedTuple):
     """What tells a table's header: the keys of the names that are `known`.
 
-    For formats that have none, `headerless` maps a pattern of the first row, joined by commas,
+    For formats that have none, `headerless` maps a pattern of a row, joined by commas,
     to the names of their columns.
     """
 
@@ -96,14 +96,12 @@ def cells_of_text(text: str, name: str, layout: Layout) -> Cells:
 
 def find_header(rows: list[list[str]], layout: Layout) -> Header:
     """Return the header among the first rows of a table."""
-    for pattern, names in layout.headerless.items():
-        if re.match(pattern, ",".join(rows[0])):
-            width = max(map(len, rows))
-            return Header((MAX_COLUMNS, 0, width), [*names, *[""] * width][:width], 0, [])
     filled = [sum(map(bool, row)) for row in rows]
     hits = [len(set(filter(layout.known.__contains__, _keys(row)))) for row in rows]
     if max(hits) > 1:
         top = hits.index(max(hits))
+    elif supplied := _supplied_header(rows, layout):
+        return supplied
     else:
         # A title is narrower than the rows under it, or most of its cells are empty.
         usual = median_high([count for count in filled if count] or [0])
@@ -112,6 +110,17 @@ def find_header(rows: list[list[str]], layout: Layout) -> Header:
     widths = Counter(len(row) for row in rows[top:])
     agreeing = widths[len(rows[top])] if filled[top] > 1 else 0
     return Header((hits[top], agreeing, filled[top]), rows[top], top + 1, rows[:top])
+
+
+def _supplied_header(rows: list[list[str]], layout: Layout) -> Header | None:
+    """Return the header of a format without one, whose rows begin with a digit."""
+    top = next((number for number, row in enumerate(rows) if row and row[0][:1].isdigit()), 0)
+    for pattern, names in layout.headerless.items():
+        lines = (",".join(cell.replace(",", ".") for cell in row) for row in rows[top : top + 3])
+        if any(re.match(pattern, line) for line in lines):
+            width = max(map(len, rows))
+            return Header((MAX_COLUMNS, 0, width), [*names, *[""] * width][:width], top, rows[:top])
+    return None
 
 
 def _keys(row: list[str]) -> Iterator[str]:

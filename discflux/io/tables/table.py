@@ -192,7 +192,7 @@ class Table:
     def ids(self, column: str, *, blank: bool = False) -> Texts:
         """Return a column of names, in which 7.0 is 7. A missing one is "" if `blank` allows."""
         codes, values = self._distinct(column)
-        if not "".join(values).isdigit():
+        if not "".join(values).encode(errors="replace").isdigit():
             wrong = np.array([bool(FORMULA_ERROR.match(value)) for value in values], dtype=bool)
             self.refuse(wrong[codes], column, "is a spreadsheet's error; put the id in its place")
             values = [_as_id(value) for value in values]
@@ -381,6 +381,7 @@ class Table:
 def _as_id(text: str) -> str:
     if not text.isascii():  # pasted text brings spaces that look like plain ones, or like none
         text = unicodedata.normalize("NFC", text.translate(_SPACES)).strip()
+        text = unicodedata.normalize("NFKC", text) if text.isdecimal() else text
     if text.endswith((".0", ",0", ".00", ",00")):
         whole = text.rstrip("0")[:-1]
         return whole if whole.lstrip("-").isdigit() else text
