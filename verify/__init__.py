@@ -6,6 +6,7 @@ from verify.polygon import State
 from verify.study import Convergence, convergence
 from verify.symbolic.cases import Cases
 from verify.symbolic.coupling import Coupling
+from verify.symbolic.diagram import Branch
 from verify.symbolic.flux import Flux
 from verify.symbolic.junction import junction
 from verify.symbolic.regularized import RegularizedWaves, regularized_riemann
@@ -18,6 +19,7 @@ from verify.tracking.tracker import exact
 from verify.tracking.trips import TripTotals
 
 __all__ = [
+    "Branch",
     "Cases",
     "Convergence",
     "Coupling",

@@ -14,6 +14,7 @@ from discflux.model.checks import Number
 from discflux.model.schemes import Scheme
 from verify.errors import InputError, UnsolvableError
 from verify.symbolic.result import Result
+from verify.tracking.solution import ExactSolution
 from verify.tracking.tracker import exact
 
 Floats = NDArray[np.float64]
@@ -22,11 +23,23 @@ Reference = Callable[[str, Floats], ArrayLike]  # the density of a road at some 
 
 SAMPLES = 32  # in each cell, of a reference that is given as a function
 REFINEMENT = 4  # of the run that stands in for an exact solution
+SEGMENTS = (32, 128, 512)  # of curves and functions, tried in turn
+MOST_EVENTS_TO_REFINE = 500
 
 
 @dataclass(frozen=True, repr=False)
 class Convergence:
-    """The L¹ `errors`, summed over all roads, at each `dx`; `reference` says against what."""
+    """The result of `convergence`. It prints as a table.
+
+    Attributes
+    ----------
+    dx : tuple of float
+        The cell lengths.
+    errors : tuple of float
+        The L¹ error of each, in vehicles, summed over all roads.
+    reference : str
+        What they were measured against.
+    """
 
     dx: tuple[float, ...]
     errors: tuple[float, ...]
@@ -53,11 +66,36 @@ def convergence(
     cfl: Number = 0.75,
     reference: Reference | None = None,
 ) -> Convergence:
-    """Simulate with each cell length in `dx`, and measure the errors of cell averages at `t_end`.
+    """Simulate on finer and finer grids, and measure the errors of cell averages at `t_end`.
 
-    They are measured against `reference(road, x)`, the true density at `t_end`, if it is given,
-    and else against `verify.exact`. Where that cannot solve the network, each run is compared
-    with one on a finer grid, and the result says so.
+    Parameters
+    ----------
+    network : discflux.Network
+        In any consistent units.
+    t_end : number
+        The time at which to compare.
+    dx : list of numbers
+        Two or more cell lengths.
+    scheme : optional
+        One of discflux's schemes, by default `Splitting()`.
+    cfl : number
+        The share of the longest stable step.
+    reference : callable, optional
+        `reference(road, x)` gives the true densities at `t_end`. The default is `exact`, with
+        enough segments that its own error is under a quarter of the least one measured. Where that
+        is out of reach, each run is compared with one on a finer grid, and the result says so.
+
+    Returns
+    -------
+    Convergence
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> flux = df.Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
+    >>> road = df.Road("road", 2, flux, initial=df.Steps([0.5], [0.1, 0.4]))
+    >>> round(convergence(df.Network([road]), 1, dx=[0.01, 0.005, 0.0025]).rate, 1)
+    0.5
     """
     sizes = checks.listed(dx, "dx")
     for size in sizes:
@@ -65,11 +103,22 @@ def convergence(
     if len(set(sizes)) < 2:
         raise InputError(f"dx is {list(sizes)}; a rate needs two or more different cell lengths")
     run = partial(df.simulate, network, t_end, cfl=cfl, scheme=scheme or df.Splitting())
-    truth, name = _truth(network, t_end, reference)
-    errors = [
-        l1_error(run(dx=size), truth or partial(_coarsened, run(dx=size / REFINEMENT)))
-        for size in sizes
-    ]
+    if reference is not None and (not callable(reference) or isinstance(reference, Result)):
+        raise InputError(
+            f"reference is {reference!r:.80}; give a function, such as "
+            "lambda road, x: waves(x - 1, t_end), or leave it out for the exact solution"
+        )
+    runs = [run(dx=size) for size in sizes]
+    if reference is not None:
+        truth = partial(_sampled, reference, network)
+        errors, name = [l1_error(one, truth) for one in runs], "the given reference"
+    else:
+        try:
+            errors, name = _against_fronts(runs, partial(exact, network, t_end))
+        except UnsolvableError as obstacle:
+            finer = (partial(_coarsened, run(dx=size / REFINEMENT)) for size in sizes)
+            errors = [*map(l1_error, runs, finer)]
+            name = f"grids {REFINEMENT} times as fine, for want of an exact solution ({obstacle})"
     return Convergence(tuple(map(float, sizes)), tuple(errors), name)
 
 
@@ -87,23 +136,22 @@ def fitted_rate(dx: Sequence[float], errors: Sequence[float]) -> float:
     return float(np.polyfit(np.log(dx), np.log(errors), 1)[0]) if min(errors) > 0 else math.nan
 
 
-def _truth(
-    network: df.Network, t_end: Number, reference: Reference | None
-) -> tuple[Averages | None, str]:
-    if reference is not None:
-        if not callable(reference) or isinstance(reference, Result):
-            raise InputError(
-                f"reference is {reference!r:.80}; give a function, such as "
-                "lambda road, x: waves(x - 1, t_end), or leave it out for the exact solution"
-            )
-        return partial(_sampled, reference, network), "the given reference"
-    try:
-        solution = exact(network, t_end, segments=4)
-        if not solution.is_exact:
-            raise UnsolvableError(solution.notes[0])
-        return solution.averages, "the exact solution"
-    except UnsolvableError as obstacle:
-        return None, f"grids {REFINEMENT} times as fine, for want of an exact solution ({obstacle})"
+def _against_fronts(
+    runs: list[df.Solution], solve: Callable[..., ExactSolution]
+) -> tuple[list[float], str]:
+    """Return the errors against front tracking that is accurate enough, and its name."""
+    for segments in SEGMENTS:
+        solution = solve(segments=segments)
+        errors = [l1_error(run, solution.averages) for run in runs]
+        if solution.is_exact:
+            return errors, "the exact solution"
+        own, allowed = solution.error(), min(errors) / REFINEMENT
+        if own <= allowed:
+            return errors, f"front tracking with {segments} segments, within about {own:.1e}"
+        # The error falls as 1/segments, and the work grows as their square, or faster.
+        if own * segments > allowed * SEGMENTS[-1] or solution.events > MOST_EVENTS_TO_REFINE:
+            break
+    raise UnsolvableError(f"{solution.notes[0]}, which is too coarse")
 
 
 def _sampled(reference: Reference, network: df.Network, road: str, cells: int) -> Floats:

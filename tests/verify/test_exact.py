@@ -9,7 +9,7 @@ from hypothesis import given, settings
 import discflux as df
 import verify
 from tests.verify.problems import PAPER, assert_conserved, networks
-from verify.plots import wave_diagram
+from verify.plots import comparison, wave_diagram
 
 
 def road(length=2, initial=0, controls=(), flux=PAPER, **ends):
@@ -173,3 +173,17 @@ def test_the_wave_diagram_of_many_roads_takes_several_rows(monkeypatch):
     network = df.Network([df.Road(name, 1, PAPER) for name in "abcdef"])
     first, *_, sixth, _ = wave_diagram(verify.exact(network, 1)).axes
     assert sixth.get_position().y1 < first.get_position().y0
+
+
+def test_a_comparison_draws_each_run_over_the_exact_profile():
+    network = road(4, df.Steps([2], [0.4, 0.9]))
+    runs = [
+        df.simulate(network, 1, dx=0.1, scheme=s) for s in (df.Splitting(), df.HighResolution())
+    ]
+    (axes,) = comparison(*runs).axes
+    densities, edges, _ = axes.patches[0].get_data()
+    assert (densities.tolist(), edges.tolist()) == ([0.4, 0.5, 0.9], [0, 0.5, 1.5, 4])
+    for line, run in zip(axes.lines, runs, strict=True):
+        assert np.array_equal(line.get_ydata(), run.density("road")[-1])
+    with pytest.raises(df.InputError, match="differ in their network or last time"):
+        comparison(runs[0], df.simulate(network, 2, dx=0.1))

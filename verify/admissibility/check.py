@@ -15,7 +15,29 @@ from verify.tracking.solution import ExactSolution
 
 
 def violations(solution: Waves | Coupling | ExactSolution) -> list[str]:
-    """Return, in words, each way in which a solution is not admissible. A right one has none."""
+    """Judge a solution by the definitions alone.
+
+    On a road it checks the flows of the states, Rankine-Hugoniot, the entropy condition and the
+    order of the waves. At a junction it adds their directions, the theorems' sets of states, the
+    turns, maximality and the right of way, but not how `max_flow` breaks ties among several exits.
+
+    Parameters
+    ----------
+    solution : Waves, Coupling or ExactSolution
+        In numbers. Of an `ExactSolution` each front is checked, on the polygon then in force.
+
+    Returns
+    -------
+    list of str
+        Each way in which it is not admissible. A right solution has none.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> flux = df.Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
+    >>> violations(Waves(flux, states=[0.4, 0.9], speeds=[-0.7]))
+    ['entropy: the chord of the wave from 2/5 to 9/10 is on the wrong side of the diagram']
+    """
     if isinstance(solution, ExactSolution):
         return list(_of_fronts(solution))
     if not isinstance(solution, Waves | Coupling | Cases):

@@ -32,7 +32,7 @@ def tidy(value: Any) -> Expr:
 def is_less(a: Any, b: Any) -> bool:
     """Compare two numbers, even if their square roots cancel only when worked out."""
     if isinstance(a, Rational) and isinstance(b, Rational):
-        return bool(a.numerator * b.denominator < b.numerator * a.denominator)
+        return int(a.numerator) * int(b.denominator) < int(b.numerator) * int(a.denominator)
     gap = sp.expand(b - a)
     answer = gap.is_positive
     return bool(not gap.equals(0) and gap > 0 if answer is None else answer)

@@ -20,9 +20,17 @@ MOST_CASES = 300
 
 @dataclass(frozen=True, repr=False)
 class Cases(Result, Generic[Solved]):
-    """Pairs of a condition and the solution that holds under it, for symbols that meet `given`.
+    """The solution of a problem whose form depends on its symbols.
 
-    What each solution has as SymPy values, such as `states`, this has as a `Piecewise`.
+    Loop over it for its cases. What each solution has as SymPy values, such as `states`, this has
+    as a `Piecewise`.
+
+    Attributes
+    ----------
+    cases : tuple
+        Pairs of a condition and the solution that holds under it.
+    given : tuple
+        The conditions that the symbols meet in every case.
     """
 
     cases: tuple[tuple[Expr, Solved], ...]
@@ -40,14 +48,21 @@ class Cases(Result, Generic[Solved]):
         return sp.Piecewise(*((getattr(one, name), when) for when, one in self), evaluate=False)
 
     def __call__(self, x: object, t: object) -> Any:
-        """Refuse to be evaluated, and say which symbols need values."""
+        """Refuse to be evaluated at `x` and `t`, and say which symbols need values."""
         self.require_numbers("evaluating a solution")
 
     def __repr__(self) -> str:
         return "\n".join(f"if {when}:\n{indent(str(one), '    ')}" for when, one in self)
 
     def subs(self, *values: Any) -> "Solved | Cases[Solved]":  # type: ignore[override]
-        """Put in values, and return the cases that remain, or the solution if one does."""
+        """Put in values, and return the cases that remain, or the solution if one does.
+
+        Parameters
+        ----------
+        *values
+            As for SymPy's `subs`: a symbol and its value, or a mapping or list of such pairs.
+            A name stands for its symbol.
+        """
         exact = self._exact(values)
         for condition in self.given:
             require(condition.xreplace(exact), f"these values break {condition}; give others")

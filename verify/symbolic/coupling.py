@@ -12,10 +12,18 @@ from verify.symbolic.waves import Waves
 
 @dataclass(frozen=True, repr=False)
 class Coupling(Result):
-    """The waves on each road of a junction at x = 0.
+    """The waves on each road of a junction at x = 0, as `junction` returns them.
 
     `states`, `flows` and `adjusted_flows` list the incoming roads and then the outgoing ones.
-    An adjusted flow is the p-flux that the paper's algorithms 2 to 4 hand to the splitting scheme.
+
+    Attributes
+    ----------
+    incoming, outgoing : tuple of Waves
+        The solution on each road.
+    turns, priorities, rule
+        The junction's settings, with the defaults filled in.
+    adjusted_flows : sympy.Tuple
+        The p-fluxes that the paper's algorithms 2 to 4 hand to the splitting scheme.
     """
 
     incoming: tuple[Waves, ...]

@@ -12,14 +12,22 @@ U = sp.Dummy("u", real=True)
 
 
 class Branch(NamedTuple):
-    """A smooth, concave piece of a diagram: its `flow`, in terms of U, between two densities."""
+    """A smooth, concave piece of a diagram.
+
+    Attributes
+    ----------
+    flow : SymPy expression
+        In terms of a dummy density. Call the branch for its value.
+    start, end : SymPy expression
+        The densities between which it holds.
+    """
 
     flow: Expr
     start: Expr
     end: Expr
 
     def __call__(self, u: Expr) -> Expr:
-        """Return the flow at a density."""
+        """Return the flow at the density `u`."""
         return self.flow.xreplace({U: u})
 
 

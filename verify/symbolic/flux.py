@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 
 import discflux as df
+from discflux.model.flux import Diagram as ModelFlux
 from verify.errors import InputError
 from verify.polygon import State, front_speed
 from verify.symbolic.algebra import Expr, exactly, require, root, tidy
@@ -26,7 +27,28 @@ def shock_speed(left: State, right: State) -> Expr:
 
 @dataclass(frozen=True)
 class Flux(Diagram):
-    """The fields of `discflux.Flux` and `discflux.QuadraticFlux`, as numbers or symbols."""
+    """The fields of `discflux.Flux` and `discflux.QuadraticFlux`, as numbers or symbols.
+
+    Its methods take numbers or SymPy expressions, and return the latter.
+
+    Parameters
+    ----------
+    free_speed : number or SymPy expression
+        v, the slope of the diagram at 0.
+    critical_density, jam_density : number or SymPy expression
+        u*, where the flow peaks and jumps, and the density at which it stops.
+    jump : number or SymPy expression
+        α = f(u*-) - f(u*+), a flow.
+    free_curvature, congested_curvature : number or SymPy expression
+        -f''/2 on each branch.
+
+    Examples
+    --------
+    >>> Flux(1, 0.5, 1, 0.25).gamma
+    1/3
+    >>> Flux.symbolic().f_plus_inverse
+    (-alpha + u_c*v)/v
+    """
 
     free_speed: Expr
     critical_density: Expr
@@ -48,12 +70,12 @@ class Flux(Diagram):
         return Flux(*sp.symbols("v u_c u_max alpha", positive=True))
 
     @staticmethod
-    def of(flux: Any) -> "Flux":
-        """Return a flux of `discflux` or of `verify` as one of `verify`."""
+    def of(flux: "Flux | ModelFlux") -> "Flux":
+        """Return `flux`, a diagram of two branches of `discflux` or of `verify`, as this class."""
         if isinstance(flux, Flux):
             return flux
         if not isinstance(flux, df.Flux | df.QuadraticFlux):
-            raise InputError(f"flux is {flux!r}; give a discflux.Flux or a verify.Flux")
+            raise InputError(f"flux is {flux!r:.80}; give a discflux.Flux or a verify.Flux")
         return Flux(**{field.name: getattr(flux, field.name) for field in fields(Flux)})
 
     def requirements(self) -> list[tuple[str, Expr, bool]]:
@@ -85,15 +107,15 @@ class Flux(Diagram):
         )
 
     def free(self, u: Expr) -> Expr:
-        """Return the flow on the free branch, f₁(u)."""
+        """Return f₁(u), the flow on the free branch at the density `u`."""
         return u * (self.free_speed - self.free_curvature * u)
 
     def congested(self, u: Expr) -> Expr:
-        """Return the flow on the congested branch, f₂(u)."""
+        """Return f₂(u), the flow on the congested branch at the density `u`."""
         return self._falling(u, self.wave_speed)
 
     def __call__(self, u: Any) -> Expr:
-        """Return f(u); at u* it is the capacity."""
+        """Return the flow f(u) at the density `u`; at u* it is the capacity."""
         u = exactly(u)
         return sp.Piecewise((self.free(u), u <= self.critical_density), (self.congested(u), True))
 
@@ -139,32 +161,32 @@ class Flux(Diagram):
         return self.free_density(self.congested_capacity)
 
     def gamma_before(self, right: Expr) -> Expr:
-        """Return where the chord from (u*, C⁺) to a congested density meets the free branch."""
+        """Return where the chord from (u*, C⁺) to the density `right` meets the free branch."""
         foot = State(self.critical_density, self.congested_capacity)
         slope = shock_speed(foot, State(right, self.congested(right)))
         return root(self.free(U) - foot.flow - slope * (U - foot.density), U)
 
     def free_density(self, flow: Expr) -> Expr:
-        """Return the free density that carries a flow."""
+        """Return the free density that carries `flow`."""
         return root(self.free(U) - flow, U, rising=True)
 
     def congested_density(self, flow: Expr) -> Expr:
-        """Return the congested density that carries a flow of at most C⁺."""
+        """Return the congested density that carries `flow`, which is at most C⁺."""
         return root(self.congested(U) - flow, U, rising=False)
 
     def demand(self, u: Any) -> Expr:
-        """Return the greatest flow at any density up to u."""
+        """Return the greatest flow at any density up to `u`."""
         u = exactly(u)
         return sp.Piecewise((self.free(u), u < self.critical_density), (self.capacity, True))
 
     def supply(self, u: Any, *, congested: bool = False) -> Expr:
-        """Return the greatest flow at any density from u on; `congested` picks that of u*."""
+        """Return the greatest flow at any density from `u` on; `congested` picks that of u*."""
         u = exactly(u)
         is_free = u < self.critical_density if congested else u <= self.critical_density
         return sp.Piecewise((self.capacity, is_free), (self.congested(u), True))
 
     def eta(self, u: Any) -> Expr:
-        """Return η(u), the density of equal flow on the other branch, or u* inside the jump."""
+        """Return η(u), the density with the flow of `u` on the other branch, or u* in the jump."""
         u = exactly(u)
         return sp.Piecewise(
             (self.congested_density(self.free(u)), u <= self.f_plus_inverse),
@@ -173,15 +195,15 @@ class Flux(Diagram):
         )
 
     def g(self, u: Any) -> Expr:
-        """Return the step in f."""
+        """Return the step in f at the density `u`."""
         return sp.Piecewise((0, exactly(u) <= self.critical_density), (-self.alpha, True))
 
     def p(self, u: Any) -> Expr:
-        """Return the continuous part of f."""
+        """Return the continuous part of f at the density `u`."""
         return sp.piecewise_fold(self(u) - self.g(u))
 
     def g_tilde(self, u: Any, ratio: Any) -> Expr:
-        """Return the set G̃(u) for λ = `ratio`: one point, but an interval at u*."""
+        """Return the set G̃ of the density `u` for λ = `ratio`: a point, but an interval at u*."""
         u, critical = exactly(u), self.critical_density
         below, above = (u - exactly(ratio) * g for g in (0, -self.alpha))
         return sp.Piecewise(
@@ -191,13 +213,13 @@ class Flux(Diagram):
         )
 
     def g_tilde_inverse(self, z: Any, ratio: Any) -> Expr:
-        """Return the one density u whose G̃(u) holds z."""
+        """Return the one density u whose G̃(u), for λ = `ratio`, holds `z`."""
         z, critical = exactly(z), self.critical_density
         below, above = (root(U - exactly(ratio) * g - z, U) for g in (0, -self.alpha))
         return sp.Piecewise((below, below < critical), (above, above > critical), (critical, True))
 
     def shock_speed(self, left: Any, right: Any) -> Expr:
-        """Return the Rankine-Hugoniot speed of a jump between two densities."""
+        """Return the Rankine-Hugoniot speed of a jump between the densities `left` and `right`."""
         left, right = exactly(left), exactly(right)
         require(sp.Ne(left, right), f"both densities are {left}; a jump needs two")
         return sp.piecewise_fold((self(right) - self(left)) / (right - left))

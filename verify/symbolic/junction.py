@@ -31,11 +31,37 @@ def junction(
     rule: str = "fair",
     congested: bool | Sequence[bool] = False,
 ) -> Coupling | Cases[Coupling]:
-    """Solve a junction whose `incoming` and `outgoing` roads start at constant densities.
+    """Solve a junction at x = 0 whose roads start at constant densities.
 
-    `flux` is one for all roads, or a list with the incoming roads first. `turns`, `priorities`
-    and `rule` are those of `discflux.Junction`. `congested` says what lies beyond an outgoing
-    road at u*, for all of them or for each.
+    Parameters
+    ----------
+    flux : Flux or TableFlux, of discflux or of verify, or a list of them
+        One diagram for all roads, or one for each, with the incoming roads first.
+    incoming, outgoing : list of numbers or SymPy expressions
+        The density of each road.
+    turns : table, optional
+        `turns[i][j]` is the share of road i's traffic that takes exit j. One exit needs none.
+    priorities : list, optional
+        The weights of the incoming roads, by default their capacities.
+    rule : {"fair", "max_flow"}
+        How a short supply is shared; the second is the paper's.
+    congested : bool or list of bool
+        Whether denser traffic lies beyond an outgoing road that stands at a jump; for all of them
+        or for each.
+
+    Returns
+    -------
+    Coupling or Cases
+        Where symbols leave the form of the solution open, each case with its condition.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> flux = df.Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
+    >>> junction(flux, [0.4], [0.7, 0.2], turns=[[0.5, 0.5]])
+    in 1, flow 3/10: 2/5 [-1] 1/2 (flow 3/10)
+    out 1, flow 3/20: 7/10
+    out 2, flow 3/20: 3/20 [1] 1/5
     """
     incoming, outgoing = listed(incoming, "incoming"), listed(outgoing, "outgoing")
     n, m = len(incoming), len(outgoing)

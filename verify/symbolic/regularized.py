@@ -23,7 +23,13 @@ EPSILON = sp.Symbol("epsilon", positive=True)
 
 @dataclass(frozen=True, repr=False)
 class RegularizedWaves(Waves):
-    """Waves that hold for every ε that is small enough."""
+    """`Waves` that hold for every ε that is small enough, as `regularized_riemann` returns them.
+
+    Parameters
+    ----------
+    flux, states, speeds, flows, origins
+        Those of `Waves`, in terms of the symbol `epsilon`.
+    """
 
     def limit(self) -> Waves:
         """Return the limit ε → 0, in which zero waves have no strength and are left out."""
@@ -37,7 +43,28 @@ class RegularizedWaves(Waves):
 def regularized_riemann(
     flux: AnyFlux, left: Any, right: Any, *, congested: bool = False
 ) -> RegularizedWaves | Cases[RegularizedWaves]:
-    """Solve the problem of `riemann` for the regularised flux, in terms of the symbol ε."""
+    """Solve the problem of `riemann` for the regularised flux, in terms of the symbol ε.
+
+    Parameters
+    ----------
+    flux : discflux.Flux or Flux
+        A diagram with two straight branches. Its jump becomes a slope from u* to u* + ε.
+    left, right : number or SymPy expression
+        The densities upstream and downstream.
+    congested : bool
+        Where `right` is u*, whether it stands for u* + ε.
+
+    Returns
+    -------
+    RegularizedWaves or Cases
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> flux = df.Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
+    >>> regularized_riemann(flux, 0.5, 0.9).limit()
+    1/2 (flow 1/4) [-1/2] 9/10
+    """
     f = flux_of(flux)
     if isinstance(f, TableFlux) or f.free_curvature != 0 or f.congested_curvature != 0:
         raise UnsolvableError(

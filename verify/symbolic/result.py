@@ -23,13 +23,20 @@ class Result:
         return set(_symbols_in(tuple(self._fields().values())))
 
     def subs(self, *values: Any) -> Self:
-        """Put in values, given as to SymPy's `subs`. A name stands for its symbol."""
+        """Return it with values put in for symbols.
+
+        Parameters
+        ----------
+        *values
+            As for SymPy's `subs`: a symbol and its value, or a mapping or list of such pairs.
+            A name stands for its symbol.
+        """
         exact = self._exact(values)
         changed = {name: _substituted(value, exact) for name, value in self._fields().items()}
         return replace(self, **changed)  # type: ignore[type-var]
 
     def require_numbers(self, purpose: str) -> None:
-        """Refuse to go on while symbols are left."""
+        """Refuse to go on while symbols are left; `purpose` names what needs numbers."""
         if names := ", ".join(sorted(map(str, self.free_symbols))):
             raise InputError(f"{purpose} needs numbers; give values for {names} with subs()")
 

@@ -22,10 +22,28 @@ X, T = sp.Symbol("x", real=True), sp.Symbol("t", positive=True)
 
 @dataclass(frozen=True, repr=False)
 class Waves(Result):
-    """`states` from left to right, with one of `speeds` between each two.
+    """Constant states and the waves between them. It prints them in turn, speeds in brackets.
 
-    A rarefaction's speed is the pair of its edges' speeds. `flows` are those of the states, f(u)
-    if omitted. `origins` are where the waves start, at x = 0 if omitted.
+    Parameters
+    ----------
+    flux : Flux or TableFlux, of discflux or of verify
+        The diagram.
+    states : list
+        The densities from left to right.
+    speeds : list
+        One between each two states. That of a rarefaction is the pair of its edges' speeds.
+    flows : list, optional
+        Those of the states, by default f(u).
+    origins : list, optional
+        Where each wave starts, by default at x = 0.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> flux = df.Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
+    >>> waves = Waves(flux, states=[0.1, 0.4], speeds=[1])
+    >>> waves.kinds, waves([0.4, 0.6], t=0.5)
+    (('contact',), array([0.1, 0.4]))
     """
 
     flux: Flux | TableFlux
@@ -77,12 +95,24 @@ class Waves(Result):
         return meetings[-1] if len(meetings) <= 2 else sp.Min(*meetings)
 
     def expression(self, x: Expr = X, t: Expr = T) -> Expr:
-        """Return the density as a SymPy function of x and t."""
+        """Return the density as a SymPy `Piecewise`.
+
+        Parameters
+        ----------
+        x, t : SymPy expression
+            The place and the time.
+        """
         pieces = [(u, x < edge) for u, edge in self._pieces(x, t)]
         return sp.Piecewise(*pieces, (self.states[-1], True), evaluate=False)
 
     def __call__(self, x: ArrayLike, t: ArrayLike) -> NDArray[np.float64]:
-        """Return the density at places and times, which broadcast; on a jump, the right one."""
+        """Return the density in floats; on a jump, the right one.
+
+        Parameters
+        ----------
+        x, t : array_like
+            Places, and times up to `until`. They broadcast.
+        """
         self.require_numbers("evaluating a solution")
         places, times = np.broadcast_arrays(np.asarray(x, float), np.asarray(t, float))
         if not np.all((times >= 0) & (times <= float(self.until))):

@@ -90,7 +90,7 @@ class ExactSolution:
         """Estimate the L¹ error of the densities, in vehicles, summed over the roads.
 
         It is 0 if the solution `is_exact`. Otherwise it is the distance from the solution with
-        half the `segments`. That bounds the error wherever halving them doubles it, or more.
+        half the `segments`, which is a bound wherever halving them at least doubles the error.
 
         Parameters
         ----------

@@ -91,12 +91,12 @@ def _solved(
 def _track(layout: Layout, max_events: int) -> int:
     """Run from event to event, and return how many there were."""
     links = [link for road in layout.roads.values() for link in road]
-    mixes = [layout.mixes] if layout.mixes else []
-    movers: list[Link | Mixes | Source] = [*links, *mixes, *layout.sources.values()]
+    carriers: list[Link | Mixes] = [*links, layout.mixes] if layout.mixes else [*links]
+    movers: list[Link | Mixes | Source] = [*carriers, *layout.sources.values()]
     t = Fraction(0)
     for events in range(max_events + 1):
-        for part in (*links, *mixes):
-            part.advance(t)
+        for carrier in carriers:
+            carrier.advance(t)
         settle_flows(layout, links, t)
         for mover in movers:
             mover.launch(t)
