@@ -8,6 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 import discflux as df
+from discflux.analysis.plots.colours import DENSITY, density_norm, landmarks
 from discflux.model.text import printable
 from verify.errors import InputError
 from verify.tracking.solution import ExactSolution
@@ -76,7 +77,6 @@ def wave_diagram(solution: ExactSolution, roads: str | Sequence[str] | None = No
     if not solution.t_end:
         raise InputError("t_end is 0, so there is nothing to draw; solve up to a later time")
     figure, panels = _panels(solution.network, roads, "t")
-    jam = max(float(road.flux.jam_density) for road, _ in panels)
     times = [solution.t_end * (2 * row + 1) / (2 * ROWS) for row in range(ROWS)]
     for road, axes in panels:
         image = axes.imshow(
@@ -84,16 +84,20 @@ def wave_diagram(solution: ExactSolution, roads: str | Sequence[str] | None = No
             extent=(0, float(road.length), 0, float(solution.t_end)),
             origin="lower",
             aspect="auto",
-            cmap="YlOrRd",
-            vmin=0,
-            vmax=jam,
+            cmap=DENSITY,
+            norm=density_norm(landmarks(road.flux)),
         )
         paths = [
             np.array([(x, start), (x + speed * (end - start), end)], float)
             for start, end, x, speed, *_ in solution.fronts(road.name)
         ]
         axes.add_collection(LineCollection(paths, colors="black", linewidths=0.8), autolim=False)
-    figure.colorbar(image, ax=figure.axes, label="density")
+    bar = figure.colorbar(image, ax=figure.axes, label="density")
+    if all(other.flux == road.flux for other, _ in panels):
+        bar.set_ticks([0, float(road.flux.critical_density), float(road.flux.jam_density)])
+    else:  # each road has its own scale
+        empty, free, queued, jam = landmarks(road.flux)
+        bar.set_ticks([empty, (free + queued) / 2, jam], labels=["empty", "critical", "jam"])
     return figure
 
 
