@@ -5,8 +5,8 @@ import subprocess
 import sys
 
 NAMES = (
-    *("one_road", "chicago", "grids", "overhead"),
-    *("work_precision", "greenshields", "reading", "ensemble"),
+    *("one_road", "chicago", "grids", "streets", "overhead"),
+    *("work_precision", "greenshields", "reading", "baseline_version", "ensemble"),
 )
 # PyClaw allocates in every step, and reaches its best only if malloc keeps that memory.
 MALLOC = {"MALLOC_TRIM_THRESHOLD_": str(2**30), "MALLOC_MMAP_THRESHOLD_": str(2**30)}

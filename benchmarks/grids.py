@@ -12,8 +12,8 @@ TURNS = [[0.6, 0, 0.2, 0.2], [0, 0.6, 0.2, 0.2], [0.2, 0.2, 0.6, 0], [0.2, 0.2, 
 HEADINGS = ((1, 0), (-1, 0), (0, 1), (0, -1))
 
 
-def street_grid(roads: int) -> df.Network:
-    """Return two-way streets of 150 to 450 m on a torus, one in six of them congested."""
+def street_grid(roads: int, shortest: float = 150, longest: float = 450) -> df.Network:
+    """Return two-way streets of random lengths on a torus, one in six of them congested."""
     side, draw = math.isqrt(roads // 4), random.Random(0).random
     streets, junctions = [], []
     for x in range(side):
@@ -24,7 +24,8 @@ def street_grid(roads: int) -> df.Network:
                 for way, (east, north) in enumerate(HEADINGS)
             ]
             streets += [
-                df.Road(name, 150 + 300 * draw(), STREET, 0.04 * draw()) for name in leaving
+                df.Road(name, shortest + (longest - shortest) * draw(), STREET, 0.04 * draw())
+                for name in leaving
             ]
             junctions.append(df.Junction(f"{x},{y}", arriving, leaving, TURNS))
     return df.Network(streets, junctions)

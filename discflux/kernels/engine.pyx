@@ -116,9 +116,6 @@ cdef class Engine:
         PyMem_Free(self.bundle_work)
         PyMem_Free(self.lists.revised)
 
-    def rounds(self):
-        return self.lists.rounds
-
     def use(self, Controls controls):
         """Put other controls into force from the present time."""
         self.controls, self.probes = controls, controls.probes

@@ -1,4 +1,4 @@
-# Steps on bundles and batches. Each sweeps_*.pyx includes this, and is compiled for its instructions.
+# Steps on bundles and batches. Each sweeps_*.pyx includes this, for its own instructions.
 
 from cpython.pycapsule cimport PyCapsule_New
 

@@ -20,7 +20,6 @@ cdef struct Worklists:
     int* revised  # ports whose supply has changed
     int* waiting  # batches, or bundles
     char* is_waiting  # by batch, or by bundle
-    long rounds
 
 
 cdef inline void settle(
@@ -42,7 +41,6 @@ cdef inline void settle(
             batch = &junctions.batches[lists.waiting[i]]
             sweeps.solve(batch, 1, &junctions.roads.ports, time, step.dt, scratch)
         rounds += 1
-        lists.rounds += 1
         if junctions.has_cycles and rounds == ROUNDS_ON_CYCLES:
             return
 

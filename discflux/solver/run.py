@@ -160,7 +160,10 @@ class Run:
         times, densities, tallies = self.recorder.rows()
         notes = list(self.grid.notes)
         if is_outcome:
-            if gridlock := gridlock_note(self.links, self.roads, self._junctions, self.time):
+            lights = self.schedule.lights
+            if gridlock := gridlock_note(
+                self.links, self.roads, self._junctions, lights, self.time
+            ):
                 notes.append(gridlock)
                 warnings.warn(gridlock, InputWarning, stacklevel=3)
             notes += filter(None, [source_note(self.links, self.roads, self.time)])

@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -39,6 +40,13 @@ class Lights(NamedTuple):
     starts_green: bool
     switches: "array[float]"  # from 0 on, and then the length of the cycle
     offset: float
+
+    def red_since(self, time: float) -> float:
+        """Return when the red that holds at `time` began, or infinity during green."""
+        within = (time - self.offset) % self.switches[-1]
+        phase = bisect_right(self.switches, within) - 1
+        is_green = self.starts_green != phase % 2
+        return math.inf if is_green else time - (within - self.switches[phase])
 
 
 class Meter(NamedTuple):

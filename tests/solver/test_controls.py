@@ -134,3 +134,42 @@ def test_events_between_steps_are_reported_and_counted(scheme):
     assert "multiples of dt" in controlled(scheme, [meter], [1]).notes[0]
     with pytest.raises(df.InputError, match="lengthen the cycles"):
         controlled(scheme, [df.Signal(cycle=1e-10, green={"a": (0, 5e-11)})], [1])
+
+
+@pytest.mark.parametrize("position", [0, 600, 1200])
+@pytest.mark.parametrize(
+    ("flux", "capacity"),
+    [(df.Flux.from_capacity(30, 1, 0.3, 0.1), 0.9), (df.QuadraticFlux.greenshields(30, 0.2), 0.75)],
+    ids=["straight", "Greenshields"],
+)
+def test_a_closure_takes_its_share_of_the_capacity_under_a_speed_limit(
+    scheme, flux, capacity, position
+):
+    road = df.Road("a", 1200, flux, upstream=df.Inflow(0.7))
+    closure = df.LaneClosure("a", position=position, lanes=2)
+    given = df.Network([road], controls=[closure, df.SpeedLimit("a", 15)])
+    solution = df.simulate(given, 3000, dt=1, scheme=scheme, save_at=[2900, 3000])
+    assert np.diff(solution.exited("a"))[0] == pytest.approx(100 * capacity / 2)
+    np.testing.assert_allclose(df.measures.flow(solution, "a")[-1], capacity / 2, rtol=1e-6)
+
+    steered = df.Simulation(df.Network([road], controls=[closure]), dt=1, scheme=scheme)
+    steered.set_speed_limit("a", 15)
+    steered.advance(3000)
+    assert steered.exited("a") == pytest.approx(solution.exited("a")[-1])
+
+
+def test_distance_and_delay_never_fall(scheme):
+    pulses = df.Inflow(df.Steps([1, 2, 3], [0.4, 0, 0.3, 0]))
+    signal = df.Signal(cycle=3, green={"a": (1.5, 3)})
+    times = np.arange(0, 12, 0.05)
+    solution = controlled(scheme, [signal], times, initial=df.Steps([1], [0, 1]), upstream=pulses)
+    assert np.diff([solution.delay(), solution.vehicle_distance()]).min() >= 0
+
+
+def test_free_traffic_on_a_first_order_scheme_has_no_delay_at_any_time(scheme):
+    road = df.Road("a", 2, PAPER, upstream=df.Inflow(df.Steps([1], [0.4, 0])))
+    first_order = df.HighResolution(None) if getattr(scheme, "limiter", None) else scheme
+    simulation = df.Simulation(df.Network([road]), dx=0.1, dt=0.01, scheme=first_order)
+    for time in range(1, 6):
+        simulation.advance(time)
+        assert simulation.delay() == pytest.approx(0, abs=1e-13)

@@ -128,6 +128,24 @@ def test_a_forked_process_does_not_wait_for_its_parents_threads():
         assert pool.apply_async(threaded_run).get(timeout=60) == in_parent
 
 
+ADVANCED = {}
+
+
+def advance_further():
+    ADVANCED["simulation"].advance(2e-4)
+    return ADVANCED["simulation"].vehicles()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_simulation_on_threads_goes_on_in_a_forked_child(monkeypatch):
+    monkeypatch.setitem(ADVANCED, "simulation", df.Simulation(long_road(), dx=1e-5, threads=2))
+    ADVANCED["simulation"].advance(1e-4)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        in_child = pool.apply_async(advance_further).get(timeout=60)
+    assert in_child == advance_further()
+
+
 def test_an_emptying_road_has_no_subnormals_and_the_callers_mode_is_kept():
     network = df.Network([df.Road("a", 1, PAPER, 0.3, upstream=df.Inflow(0))])
     density = df.simulate(network, 12, dx=0.01, cfl=0.5, save_at=np.arange(12)).density("a")

@@ -161,15 +161,28 @@ def test_the_sample_of_version_1_goes_on_from_its_own_state(tmp_path):
     np.testing.assert_allclose(old.solution().detectors["d"].flow, saved.detector_flow, atol=1e-11)
 
     old.checkpoint(tmp_path / "again.nc")
-    again, fresh = df.read_checkpoint(tmp_path / "again.nc"), first_half(df.HighResolution())
-    for simulation in (old, again, fresh):
+    again = df.read_checkpoint(tmp_path / "again.nc")
+    for simulation in (old, again):
         simulation.advance(5)
     assert_same_bits(old.solution(), again.solution())
     came = 0.4 * 5 + 0.2 * 3 + 0.1 * 2 + old.solution().vehicles()[0]
     went = old.exited("on") + old.exited("off")
     assert old.vehicles() + old.queued() + went == pytest.approx(came, rel=1e-13)
-    # That release cut steps at each signal, so its past differs within the scheme's error.
-    assert went == pytest.approx(fresh.exited("on") + fresh.exited("off"), rel=0.01)
+
+
+def test_a_sample_of_version_1_without_junction_or_signal_goes_on_as_a_fresh_run_does():
+    road = df.Road("a", 2, PAPER, 0.3, df.Inflow(0.45), df.Outflow(df.Steps([3], [0.2, 0.5])))
+    detector = df.Detector("d", "a", position=0.5, interval=0.45)
+    old = df.read_checkpoint(SAMPLE.with_name("checkpoint_v1_road.nc"))
+    fresh = df.Simulation(df.Network([road], detectors=[detector]), dx=0.05, scheme=SCHEMES[3])
+    fresh.advance(1.777)
+    for simulation in (old, fresh):
+        simulation.advance(5)
+    # To round-off only: the sample may come from other vector instructions.
+    np.testing.assert_allclose(old.solution().densities, fresh.solution().densities, atol=1e-11)
+    np.testing.assert_allclose(old.solution().tallies, fresh.solution().tallies, atol=1e-11)
+    flows = (simulation.solution().detectors["d"].flow for simulation in (old, fresh))
+    np.testing.assert_allclose(*flows, atol=1e-11)
 
 
 @pytest.mark.parametrize(
