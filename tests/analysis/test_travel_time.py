@@ -1,10 +1,13 @@
 import math
+from bisect import bisect
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 
 import discflux as df
+import verify
 from tests.analysis.studies import (
     CAPACITY,
     LANE,
@@ -146,6 +149,17 @@ def test_a_lone_vehicle_waits_wherever_nothing_may_pass(controls, expected):
 @pytest.mark.parametrize("end", [df.Outflow(SHUT), df.Density(df.Steps([150, 240], [0, 0.15, 0]))])
 def test_a_lone_vehicle_waits_at_an_exit_that_is_shut(end):
     assert trips(street(downstream=end), [110, 131]) == pytest.approx([30, 109])
+
+
+@pytest.mark.parametrize("inflow", [1e-7, 0.01, 0.125])
+def test_travel_times_past_lights_and_closures_are_those_of_the_exact_counts(inflow):
+    second = df.Signal(cycle=90, green={"b": (70, 25)}, offset=13)
+    closures = closure("a", 150, 40, 77), closure("b", 0, 125, 133)
+    network = street(df.Signal(cycle=60, green={"a": (0, 35)}), second, *closures, inflow=inflow)
+    exited = partial(verify.exact(network, 400).exited, "b")
+    times, departures = every(1 / 64, 400), np.arange(3.4, 200, 13)
+    expected = [times[bisect(times, inflow * start, key=exited)] - start for start in departures]
+    assert trips(network, departures, interval=1) == pytest.approx(expected, abs=0.5)
 
 
 def test_a_route_does_not_end_while_every_way_on_is_closed():
