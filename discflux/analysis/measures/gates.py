@@ -36,13 +36,13 @@ class Gate:
     def passed(self, arrivals: Floats) -> Floats:
         """Return when vehicles that arrive at these times may go on."""
         starts, ends = self.periods.T
-        return np.maximum(
-            arrivals, np.append(0, ends)[starts.searchsorted(arrivals + self._slack, "right")]
-        )
+        latest = starts.searchsorted(arrivals + self._slack, "right")
+        departures: Floats = np.maximum(arrivals, np.append(0, ends)[latest])
+        return departures
 
     def open_time(self, times: Floats) -> Floats:
         """Return for how long it has been open by these times."""
-        return np.interp(times, self._edges, self._open_time)
+        return np.asarray(np.interp(times, self._edges, self._open_time))
 
     def time_of(self, open_time: Floats) -> Floats:
         """Return when it has first been open for so long."""
@@ -88,7 +88,7 @@ def gates_along(solution: Solution, road: str) -> Iterator[tuple[float, Gate]]:
 def free_speeds(solution: Solution, road: str) -> Steps[float]:
     """Return a road's free speed under its limits."""
     if _is_untold(solution):
-        return Steps(solution.times[1:], solution.tally("free_speed", road))
+        return Steps(solution.times[1:].tolist(), solution.tally("free_speed", road).tolist())
     planned = next((limit.speed for limit in _controls(solution, SpeedLimit, road)), math.inf)
     limits = _as_run(solution, "speed_limit", road, planned)
     unlimited = solution.network.columns.roads.flux.free_speed[solution.index(road)]
@@ -125,12 +125,13 @@ def _reds(signal: Signal, road: str, horizon: float) -> Floats:
     green = Gate([windows, windows - cycle], cycle).periods.clip(max=cycle)
     reds = np.concatenate([[0], green.ravel(), [cycle]]).reshape(-1, 2)
     starts = float(signal.offset) % cycle + cycle * np.arange(-1, horizon // cycle + 1)
-    return (starts[:, None, None] + reds).reshape(-1, 2)
+    return np.reshape(np.add.outer(starts, reds), (-1, 2))
 
 
 def _periods_of(steps: Steps[Any], value: float) -> Floats:
     edges = np.array([-math.inf, *steps.breaks, math.inf], dtype=float)
-    return np.column_stack([edges[:-1], edges[1:]])[np.array(steps.values, dtype=float) == value]
+    holds = np.array(steps.values, dtype=float) == value
+    return np.column_stack([edges[:-1][holds], edges[1:][holds]])
 
 
 def _as_run(solution: Solution, kind: str, road: str, planned: Any) -> Steps[Any]:

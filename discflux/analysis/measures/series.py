@@ -67,7 +67,7 @@ def congestion(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(
         shares.clip(0, 1),  # the scheme's error can leave a trace of negative delay
         index=pd.Index(solution.times, name="time"),
-        columns=pd.Index(list(roads), name="road"),
+        columns=pd.Index(list(roads), dtype=object, name="road"),
     )
 
 

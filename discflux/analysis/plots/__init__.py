@@ -2,7 +2,8 @@
 
 from discflux.analysis.plots.along_route import profile, space_time
 from discflux.analysis.plots.curves import cumulative, fundamental_diagram
-from discflux.analysis.plots.maps import animate, difference_map, network_map
+from discflux.analysis.plots.difference import difference_map
+from discflux.analysis.plots.maps import animate, network_map
 
 __all__ = [
     "animate",

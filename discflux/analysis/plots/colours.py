@@ -1,7 +1,7 @@
 """The colours of traffic. Each scale darkens all the way, so it reads without hue."""
 
 import numpy as np
-from matplotlib.colors import FuncNorm, LinearSegmentedColormap, Normalize
+from matplotlib.colors import Colormap, FuncNorm, LinearSegmentedColormap, Normalize
 
 from discflux.model.columns import Floats
 from discflux.model.flux import Diagram
@@ -14,7 +14,7 @@ STOPS = (0, 0.4, 0.5, 1)
 NEAR_CRITICAL = 0.015  # as a share of the critical density
 
 _scale = LinearSegmentedColormap.from_list
-DENSITY = _scale(
+DENSITY: Colormap = _scale(
     "density",
     [(0, EMPTY), (0.4, FREE), (0.4, CRITICAL), (0.5, CRITICAL), (0.5, SLOW), (1, JAMMED)],
 )

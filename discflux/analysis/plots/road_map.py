@@ -1,6 +1,6 @@
 """What all maps share: roads as wide as their capacity, their names, and a scale bar."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from discflux.analysis.plots.colours import FREE
 from discflux.analysis.plots.common import LITERAL, axes, legend, road_label
 from discflux.analysis.plots.geometry import distances_along, map_scale, relative_widths
 from discflux.model.columns import Floats
+from discflux.model.control import Bottleneck
 from discflux.model.network import Network
 from discflux.model.road import Road
 
@@ -39,26 +40,33 @@ class RoadMap:
     ) -> None:
         self.ax = axes(ax) if len(roads) <= MOST_NAMES else axes(ax, (9, 7))
         self._roads, self._lines = roads, lines
+        self._numbers = {road.name: number for number, road in enumerate(roads)}
         self._extent = float(np.ptp(np.concatenate(lines), axis=0).max())
         self._widest = float(np.clip(12 / len(lines) ** 0.22, 0.5, 5))  # in points
         self._widths = self._widest * relative_widths(roads)
         self._draw_roads(np.argsort(weight, kind="stable"))
+        (self._crosses,) = self.ax.plot([], [], "kX", markeredgecolor="white", markersize=11)
         self._write_names(weight)
         self._draw_scale_bar(network)
         self._explain_widths(display_units(network.units).flow)
 
     def colour_by(self, colours: Colormap, norm: Normalize, **colorbar: Any) -> None:
         """Set the colours in which values are shown, and explain them in a bar."""
-        self.collection.set(cmap=colours, norm=norm)
-        self.ax.figure.colorbar(self.collection, ax=self.ax, shrink=0.8, **colorbar)
+        self._collection.set(cmap=colours, norm=norm)
+        self.ax.figure.colorbar(self._collection, ax=self.ax, shrink=0.8, **colorbar)
 
     def show(self, values: Floats) -> None:
         """Colour each road by its value."""
-        self.collection.set_array(values[self._road_of_piece])
+        self._collection.set_array(values[self._road_of_piece])
 
-    def point_on(self, road: int, share: float) -> Floats:
-        """Return the point after a share of a road's length."""
-        return _point_along(self._lines[road], share)[0]
+    def mark(self, closures: Iterable[Bottleneck]) -> None:
+        """Put a cross on each closure, in place of those marked before."""
+        points = []
+        for closure in closures:
+            if (road := self._numbers.get(closure.road)) is not None:
+                share = float(closure.position / (self._roads[road].length or 1))
+                points.append(_point_along(self._lines[road], share)[0])
+        self._crosses.set_data(*np.reshape(points, (-1, 2)).T)
 
     def _draw_roads(self, order: Any) -> None:
         ax, has_arrows = self.ax, len(self._lines) <= MOST_ARROWS
@@ -69,14 +77,14 @@ class RoadMap:
         widths = self._widths[self._road_of_piece]
         # Shifted on paper rather than on the ground, so that both directions show at any zoom.
         shift = (widths / 2 + 0.1 * self._widest)[:, None] / POINTS_PER_INCH
-        self.collection = LineCollection(
+        self._collection = LineCollection(
             list(pieces),
             linewidths=widths,
             capstyle="round",
             offsets=_right_of(pieces[:, 1] - pieces[:, 0]) * shift,
             offset_transform=ax.figure.dpi_scale_trans,
         )
-        ax.add_collection(self.collection, autolim=False)
+        ax.add_collection(self._collection, autolim=False)
         ax.update_datalim(pieces.reshape(-1, 2))
         ax.margins(0.1 if len(self._lines) <= MOST_NAMES else 0.03)
         ax.set_aspect("equal", adjustable="datalim")
@@ -144,7 +152,7 @@ class RoadMap:
         bar.add_artist(Rectangle((0, 0), length / scale, 0, color="0.2", linewidth=2))
         label = TextArea(text if is_exact else f"about {text}", textprops={"size": "small"})
         box = HPacker(children=[bar, label], align="center", pad=0, sep=6)
-        below = {"bbox_to_anchor": (0, 0), "bbox_transform": self.ax.transAxes}
+        below: dict[str, Any] = {"bbox_to_anchor": (0, 0), "bbox_transform": self.ax.transAxes}
         self.ax.add_artist(AnchoredOffsetbox("upper left", child=box, frameon=False, **below))
 
     def _explain_widths(self, unit: Unit) -> None:
@@ -168,6 +176,12 @@ class RoadMap:
             title="capacity",
             title_fontsize="small",
         )
+
+
+def full_closures(network: Network, start: float, end: float) -> set[Bottleneck]:
+    """Return the closures that let nothing pass at some time between two."""
+    full = (c for c in network.controls if isinstance(c, Bottleneck) and not c.open_share)
+    return {c for c in full if (c.start < end or c.start == start) and start < c.end}
 
 
 def _round_number_below(limit: float) -> float:

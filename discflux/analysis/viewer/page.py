@@ -111,7 +111,7 @@ def _map(
     }
     source = models.ColumnDataSource(columns, name="roads")
 
-    chart: Any = figure(
+    chart = figure(
         name="map",
         tools="pan,wheel_zoom,zoom_in,zoom_out,reset,tap",
         active_scroll="wheel_zoom",
@@ -152,7 +152,7 @@ def _map(
 
 def _curve(history: Any, name: str, label: str, time: Unit, now: Any) -> Any:
     first, last = history.data["time"][[0, -1]]
-    chart: Any = figure(
+    chart = figure(
         title=label,
         x_axis_label=time.label("time"),
         x_range=(first, last if last > first else first + 1),
