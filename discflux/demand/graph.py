@@ -68,6 +68,7 @@ class Graph:
     shapes: Shapes
     movements: Movements
     connectors: Flags | None = None  # by their type, or as they leave a centroid
+    restricted: Flags | None = None  # some of the link's exits are banned
     streets: Texts | None = None
     right_of_way: Flags | None = None  # at its head, a link goes before those without it
 
@@ -79,9 +80,15 @@ class Graph:
 
     @cached_property
     def default_turning(self) -> Floats:
-        """Weights of the movements where nothing is known: by capacity, and no turning back."""
+        """Weights of the movements where nothing is known: by capacity, and no turning back.
+
+        Traffic turns back only where a restriction leaves it no other exit.
+        """
         source, target = self.movements
-        return np.where(self.head[target] == self.tail[source], 0, self.capacity[target])
+        is_back = self.head[target] == self.tail[source]
+        if self.restricted is not None:
+            is_back &= ~(self.restricted & (self.sum_by_link(source, ~is_back) == 0))[source]
+        return np.where(is_back, 0, self.capacity[target])
 
     @cached_property
     def entries(self) -> Flags:

@@ -23,6 +23,19 @@ def test_a_run_writes_its_map_and_may_write_it_again(cli):
     assert road.entered == pytest.approx(10)
 
 
+def test_a_pbf_file_goes_from_the_map_and_back(cli):
+    osmium = pytest.importorskip("osmium")
+    with osmium.SimpleWriter("town.osm.pbf") as writer:
+        for node in (1, 2):
+            writer.add(osmium.osm.mutable.Node(id=node, location=(8, 50 + node / 100)))
+        writer.add(
+            osmium.osm.mutable.Way(id=1, nodes=[1, 2], tags={"highway": "road", "ref": "B 9"})
+        )
+    assert cli("run", "town.osm.pbf", "--t-end", "1 min", "--geojson", "a.geojson").code == 0
+    road = pyogrio.read_dataframe("a.geojson").iloc[0]
+    assert (road.street, road.geometry.coords[:]) == ("B 9", [(8, 50.01), (8, 50.02)])
+
+
 def test_a_network_without_a_place_is_refused_before_the_run(cli):
     code, _, err = cli(*RUN, "--geojson", "a.geojson", "-o", "a.nc")
     assert code == 2

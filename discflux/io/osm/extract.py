@@ -1,7 +1,7 @@
 """The nodes, ways and relations of an extract, and how they become streets."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -118,8 +118,10 @@ class Extract:
         # Of two edges between the same nodes, a straight one gets the name without a number.
         edges.sort(key=lambda edge: len(edge.course or ()) > 2)
         used = {node for edge in edges for node in (edge.tail, edge.head)}
-        known = {node: Node(*places[node], tagged.get(node, {})) for node in visits if node in used}
-        return Streets(self._source, {**known}, edges, DEGREES, list(self._restrictions()))
+        known: dict[Hashable, Node] = {
+            node: Node(*places[node], tagged.get(node, {})) for node in visits if node in used
+        }
+        return Streets(self._source, known, edges, DEGREES, list(self._restrictions()))
 
     def _restrictions(self) -> Iterator[Restriction]:
         on_red, timed = [], []

@@ -106,6 +106,8 @@ def _read_json(text: str, extract: Extract) -> None:
     extract.add_remark(str(document.get("remark", "")))
     for element in document["elements"]:
         name, tags = str(element["id"]), {k: str(v) for k, v in element.get("tags", {}).items()}
+        if element["type"] not in ("node", "way", "relation", "area", "count"):
+            raise ValueError(f"element {name} is of the type {element['type']!r}")
         if element["type"] == "node":
             extract.add_node(name, element.get("lon"), element.get("lat"), tags)
         elif element["type"] == "way" and "highway" in tags:

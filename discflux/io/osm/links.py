@@ -55,6 +55,7 @@ def read_links(streets: Streets, road_types: RoadTypes | None, reading: Reading)
     )
     mixed = [each.is_mixed for each in driven]
     reading.count("Edges with several lane counts or speed limits, given the lowest", names[mixed])
+    choices = np.bincount(movements.source, minlength=len(rows))
     return Graph(
         nodes=nodes,
         names=names,
@@ -67,6 +68,7 @@ def read_links(streets: Streets, road_types: RoadTypes | None, reading: Reading)
         lanes=lanes,
         shapes=lines.shapes(),
         movements=movements,
+        restricted=choices < np.bincount(every_turn.source, minlength=len(streets.edges))[rows],
         streets=np.array([edge.street for edge in edges], dtype=object),
         right_of_way=np.array([each.is_roundabout for each in driven]),
     )

@@ -18,6 +18,7 @@ _INDIVIDUAL = ("name", "ref", "osmid", "length", "geometry", "travel_time", "tig
 _LANES = re.compile(r"\d\d?(?:\.\d)?")
 _PUNCTUATION = re.compile(r"""\bu?['"]|['"\[\]{}]""")
 _QUOTED = re.compile(r"""(['"])(.*?)\1(?=, |\])""")
+_UNWRITABLE = re.compile("[\\0\\ud800-\\udfff]")
 _SPEED = re.compile(r"(\d{1,3}(?:\.\d{1,20})?) ?(mph|knots|km/h|kmh|kph|)")
 _NUMBERED_ZONE = re.compile(r"([a-z]{2})(?:-\w+)?:(?:zone:?)?(\d{1,3})(?: ?mph)?")
 _MPH = unit_factor("mph", "speed")
@@ -56,7 +57,7 @@ def by_way(tags: Tags, key: str) -> list[str]:
 
 def street(tags: Tags) -> str:
     """Return the edge's names, or else its numbers as a route, or ""."""
-    return " / ".join(by_way(tags, "name") or by_way(tags, "ref"))
+    return _UNWRITABLE.sub(" ", " / ".join(by_way(tags, "name") or by_way(tags, "ref")))
 
 
 def fewest_lanes(tags: Tags, key: str) -> float:

@@ -96,6 +96,11 @@ def test_ways_that_carry_their_own_geometry_meet(load, with_refs):
     assert len(turns(network)) == 1
 
 
+def test_a_name_that_no_file_could_hold_does_not_cost_the_result(load):
+    text = as_json(MAP).replace("nigs", r"\u0000\ud800")
+    assert load(text).roads["1-2"].street == "Kö  traße"
+
+
 def test_what_an_editor_deleted_is_gone(load):
     text = MAP.replace('<relation id="900"', '<relation action="delete" id="900"')
     assert "2-4#2" not in load(text).roads
@@ -134,6 +139,8 @@ def test_too_many_ways_are_refused_before_any_is_kept(load, pbf, monkeypatch):
 def test_other_files_are_told_what_to_be(load, pbf):
     with pytest.raises(df.InputError, match="not an answer of Overpass"):
         load('{"type": "FeatureCollection", "features": [{"properties": {"highway": "primary"}}]}')
+    with pytest.raises(df.InputError, match="element 1 is of the type 'Node'"):
+        load(as_json(MAP).replace('"node"', '"Node"'))
     with pytest.raises(df.InputError, match="download or export it again"):
         load(pbf[:-20])
 

@@ -46,6 +46,11 @@ def test_rules(read, sources, targets, tags, expected):
     assert banned(read(*CROSSING, *ARMS, restriction(sources, 5, targets, tags))) == expected
 
 
+def test_an_order_to_turn_back_is_followed(read):
+    network = read(*CROSSING, *ARMS, restriction([11], 5, [11], "restriction=only_u_turn"))
+    assert turns(network)["1-5", "5-1"] == 1
+
+
 @pytest.mark.parametrize(
     ("via", "target", "tags", "message"),
     [
