@@ -134,4 +134,5 @@ def _junction(columns: Columns, bounds: Integers, name: str, k: int) -> Junction
     first, last = junctions.banned.searchsorted([turns.start, turns.stop])
     places = (junctions.banned[first:last] - turns.start).tolist()
     banned = [(incoming[p // len(outgoing)], outgoing[p % len(outgoing)]) for p in places]
-    return Junction(name, incoming, outgoing, shares, None if is_usual else priority, banned=banned)
+    priorities = None if is_usual else priority.tolist()
+    return Junction(name, incoming, outgoing, shares.tolist(), priorities, banned=banned)

@@ -75,7 +75,7 @@ class Graph:
     @property
     def like_connectors(self) -> Flags:
         """Which links, if trips start on them, stand for a zone's streets and not for one road."""
-        is_unreal = (self.length == 0) | (self.capacity * HOUR > WIDEST_ROAD)
+        is_unreal: Flags = (self.length == 0) | (self.capacity * HOUR > WIDEST_ROAD)
         return is_unreal if self.connectors is None else is_unreal | self.connectors
 
     @cached_property

@@ -51,7 +51,7 @@ class Scaling:
 
     def applied(self, network: Network) -> Network:
         """Return a network that was read without factors, as if it had been read with these."""
-        roads = [
+        roads: Any = [
             replace(road, upstream=replace(road.upstream, rate=self.in_time(road.upstream.rate)))
             if isinstance(road.upstream, Inflow)
             else road

@@ -1,7 +1,7 @@
 """A table of trips between zones, as it is read and then placed on a network."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,7 @@ class TripTable(NamedTuple):
         """Each row's vehicles a second, averaged up to the end of the last period."""
         if not self.is_timed:
             return self.rate
-        last = self.end[np.isfinite(self.end)].max()
+        last = float(self.end[np.isfinite(self.end)].max())
         return self.rate * (np.minimum(self.end, last) - self.start) / last
 
     def from_time_zero(self) -> "TripTable":
@@ -52,7 +52,8 @@ class TripTable(NamedTuple):
 
     def where(self, wanted: Flags) -> "TripTable":
         """Return some of the rows."""
-        return TripTable(*(column[wanted] for column in self[:5]), *self[5:])  # type: ignore[arg-type]
+        columns: Any = (column[wanted] for column in self[:5])
+        return TripTable(*columns)._replace(by_node=self.by_node, first_time=self.first_time)
 
     def without(self, unwanted: Flags, why: str, report: Report, *, warn: bool) -> "TripTable":
         """Return the other trips, and report these."""

@@ -43,13 +43,58 @@ def read_gmns(
 ) -> Network:
     """Read a folder of GMNS tables, in SI units, with roads named by link_id.
 
-    Units come from the arguments, else from config.csv, and are checked against the coordinates.
-    `trips`, in veh/h, are routed over the quickest paths; they default to the folder's
-    demand.csv. In their place, `inflows` is one rate for every entry, or a rate by road.
-    `demand_scale` and the factors in time of `profile` multiply the demand. `road_types`
-    overrides the defaults for missing lanes, speeds and capacities. `signal_plan` is the
-    timing_plan_id to prefer. `drop` is the jump as a share of capacity, and `jam_density` is
-    that of one lane. `Network.notes` reports what was assumed or left out.
+    Parameters
+    ----------
+    folder : path
+        A folder or a zip archive. Of its tables, only link.csv is needed.
+    length_unit, speed_unit : str, optional
+        Such as "km" and "mph". By default those of the headers or config.csv, checked against
+        the coordinates.
+    demand_scale : float
+        A factor on the demand.
+    drop : float
+        The jump of each diagram, as a share of its capacity.
+    trips : path, DataFrame or list of them, optional
+        A table, a matrix or an OMX file, by default the folder's demand.csv. Volumes are in veh/h,
+        or vehicles in the period of a row that has one.
+    inflows : str, float or dict, optional
+        In place of trips, one rate for every entry or a rate by road: "600 veh/h", or veh/s.
+    profile : Steps, optional
+        Factors on the demand, over time in seconds.
+    road_types : dict, optional
+        The "lanes", "speed" and "capacity" of a lane, by type of road, for links that lack them.
+    capacity_per_lane : bool, optional
+        Whether capacities are those of one lane or of whole links. By default the files show it.
+    signal_plan : str or int, optional
+        The timing_plan_id to prefer.
+    mode : str or list of str, optional
+        The modes whose trips count, by default all that drive. "truck" also opens links for trucks.
+    period : str, list of str or dict, optional
+        The periods whose trips count; or their times, as in `{"AM": "07:00-09:00"}`; or, for a
+        table without periods, the times within which its vehicles set out.
+    matrix : str or list of str, optional
+        The matrices of an OMX file, or the columns of a table, whose trips are added.
+    connector_priority : float or "capacity", optional
+        The weight of a connector at its junction, in mean capacities of the other approaches, or
+        else its own capacity. It is 1 by default if there are trips, and otherwise "capacity".
+    jam_density : str or float
+        That of one lane: "150 veh/km", or vehicles a metre.
+    encoding, decimal : str, optional
+        The code page and the decimal mark of files that do not show them.
+
+    Returns
+    -------
+    Network
+        With its `trips` and `zones`, and `notes` on what was assumed or left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as town:
+    ...     links = "link_id,from_node_id,to_node_id,length\\nmain,1,2,1.5"
+    ...     _ = pathlib.Path(town, "link.csv").write_text(links)
+    ...     read_gmns(town, length_unit="km").roads["main"].length
+    1500.0
     """
     scaling = Scaling(demand_scale, profile)
     options = Options(inflows, drop, jam_density, connector_priority, has_trips=trips is not None)

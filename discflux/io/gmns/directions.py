@@ -35,7 +35,7 @@ def road_names(table: Table, report: Report) -> tuple[Texts, Texts]:
 
 def is_drawn_backwards(table: Table) -> Flags:
     """Return which rows run only from their to-node to their from-node: `direction` is -1."""
-    return np.equal(_direction(table), "-1")  # type: ignore[no-any-return]
+    return np.equal(_direction(table), "-1")
 
 
 def is_two_way(
@@ -71,7 +71,7 @@ def is_two_way(
         )
     report.count("Links that do not say if they are directed, taken as one-way", names[~said])
     report.count(f'Two-way links, whose way back is a road with "{BACK}" added', names[two_way])
-    return two_way  # type: ignore[no-any-return]
+    return two_way
 
 
 def _direction(table: Table) -> Texts:

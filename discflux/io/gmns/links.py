@@ -127,7 +127,9 @@ def _connectors(table: Table, folder: Folder) -> Flags:
         *([row.get(c, "") for c in columns] for row in folder.settings.get("[link_type]", ())),
     ]
     numbers = [n for n, name, code in rows if n and (code == "c" or _CONNECTOR.search(name))]
-    found = graphs.positions(table.ids("link_type", blank=True), np.array(numbers, object)) >= 0
+    found: Flags = (
+        graphs.positions(table.ids("link_type", blank=True), np.array(numbers, object)) >= 0
+    )
     for column in ("facility_type", "link_type_name", "link_type"):
         found |= values.mention(table.text(column), _CONNECTOR.pattern)
     return found | table.booleans("is_connector", default=False)
@@ -158,7 +160,7 @@ def _speeds(
         or values.header_unit(table, "free_speed", SPEED_HEADERS, "speed")
         or values.speed_factor(bare, driven, types, length_unit, config, reading)
     )
-    speed = np.fmax.reduce([bare * unit, with_unit, tagged])
+    speed: Floats = np.fmax.reduce([bare * unit, with_unit, tagged])
     is_timed = np.isnan(speed) & (driven > 0)
     reading.count("Links without a speed, given their length over VDF_fftt", names[is_timed])
     return np.where(is_timed, driven, speed)

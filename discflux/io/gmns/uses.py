@@ -45,7 +45,7 @@ class Uses:
             return np.array([not each.isdisjoint(wanted) for each in kinds], dtype=bool)[codes]
 
         is_open, is_unknown = rows(*self._wanted), rows("unknown")
-        by_default = ~is_open & ~np.asarray(is_path) & (is_unknown | ~rows("truck", "other"))
+        by_default: Flags = ~is_open & ~np.asarray(is_path) & (is_unknown | ~rows("truck", "other"))
         unknown = [
             word for text in lists for word in _words(text) if "unknown" in self._of_word(word)
         ]

@@ -19,8 +19,12 @@ from discflux.io.tables.table import Table, Texts
 from discflux.io.units import Kind, is_unit, unit_factor
 from discflux.model.errors import InputError
 
-_LENGTH_UNITS = {unit: unit_factor(unit, "length") for unit in ("m", "ft", "km", "mi")}
-_SPEED_UNITS = {unit: unit_factor(unit, "speed") for unit in ("km/h", "mph", "m/s")}
+_LENGTH_UNITS: dict[str, float] = {
+    unit: unit_factor(unit, "length") for unit in ("m", "ft", "km", "mi")
+}
+_SPEED_UNITS: dict[str, float] = {
+    unit: unit_factor(unit, "speed") for unit in ("km/h", "mph", "m/s")
+}
 _DETOUR = (0.85, 1.35)  # a typical link's length over that of its line on the map
 _TYPICAL_LENGTH = (2, 50_000)  # metres
 MOST_IN_A_LANE = 3000  # veh/h
@@ -38,7 +42,7 @@ def declared_unit(config: Table, column: str, kind: Kind) -> float | None:
     if not len(config) or not (unit := config.text(column)[0]):
         return None
     try:
-        return unit_factor(unit, kind)
+        return float(unit_factor(unit, kind))
     except InputError as error:
         config.fail(0, column, f"cannot be used: {error}")
 

@@ -37,13 +37,57 @@ def read_tntp(
 ) -> Network:
     """Read a TNTP network, in SI units, with roads named "tail-head".
 
-    The format states no units: give those of lengths and times, such as "mi" and "min", and
-    `flow_unit` for capacities, flows and trips. A `flow` file sets the turning fractions, so
-    that its flows are the steady state. `trips` alone are routed over the quickest paths.
-    Without either, `inflows` is one rate for every entry, or a rate by road. `demand_scale` and
-    the factors in time of `profile` multiply the demand. `nodes` gives coordinates for maps.
-    `drop` is the jump as a share of capacity, and `jam_density` is that of one lane.
-    `Network.notes` reports what was assumed or left out.
+    Parameters
+    ----------
+    net : path
+        The file of links.
+    length_unit, time_unit : str
+        Such as "mi" and "min". The format states none.
+    flow : path, optional
+        Link flows. They set the turning fractions, so that they are the steady state.
+    trips : path, DataFrame or list of them, optional
+        A TNTP file, a table, a matrix or an OMX file. Volumes are in `flow_unit`, or vehicles in
+        the period of a row that has one.
+    nodes : path, optional
+        A node file or GeoJSON points, for maps.
+    demand_scale : float
+        A factor on the demand.
+    drop : float
+        The jump of each diagram, as a share of its capacity.
+    inflows : str, float or dict, optional
+        In place of trips, one rate for every entry or a rate by road: "600 veh/h", or veh/s.
+    profile : Steps, optional
+        Factors on the demand, over time in seconds.
+    flow_unit : str
+        That of capacities, flows and trips.
+    mode : str or list of str, optional
+        The modes whose trips count, by default all that drive.
+    period : str, list of str or dict, optional
+        The periods whose trips count; or their times, as in `{"AM": "07:00-09:00"}`; or, for a
+        table without periods, the times within which its vehicles set out.
+    matrix : str or list of str, optional
+        The matrices of an OMX file, or the columns of a table, whose trips are added.
+    connector_priority : float or "capacity", optional
+        The weight of a connector at its junction, in mean capacities of the other approaches, or
+        else its own capacity. It is 1 by default if there are trips, and otherwise "capacity".
+    jam_density : str or float
+        That of one lane: "150 veh/km", or vehicles a metre.
+    encoding, decimal : str, optional
+        The code page and the decimal mark of files that do not show them.
+
+    Returns
+    -------
+    Network
+        With its `trips` and `zones`, and `notes` on what was assumed or left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     net = pathlib.Path(folder, "net.tntp")
+    ...     _ = net.write_text("1 2 1800 1.5 1 ;")
+    ...     read_tntp(net, length_unit="km", time_unit="min").roads["1-2"].flux.free_speed
+    25.0
     """
     scaling = Scaling(demand_scale, profile)
     options = Options(inflows, drop, jam_density, connector_priority, has_trips=trips is not None)

@@ -138,7 +138,7 @@ def _text(path: FilePath, reading: Reading) -> str:
     if kind_of(file) != "workbook":
         return reading.text(path)
     cells = cells_of_workbook(file, sheet, Layout(()), reading.notes)
-    rows = [*cells.title, cells.frame.columns, *cells.frame.to_numpy().tolist()]
+    rows = [*cells.title, cells.frame.columns.tolist(), *cells.frame.to_numpy().tolist()]
     return "\n".join(map("\t".join, rows))
 
 

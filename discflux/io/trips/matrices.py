@@ -54,6 +54,11 @@ def of_table(table: Table, report: Report) -> Matrix | None:
     table.keep(is_zone)
     for row in table.rows[origins[is_zone] == ""][:1]:
         raise InputError(f"{table.name}, row {row}: it names no origin; fill in its first cell")
+    kind = f"Origins with several rows in {table.name}, which were added; keep one matrix to a file"
+    report.count(kind, origins[is_zone][pd.Index(origins[is_zone]).duplicated()], warn=True)
+    for position in (k + 1 for k, name in enumerate(headers) if not name):
+        table.rename(position, name := f"number {position + 1}")
+        table.refuse(table.text(name) != "", name, "has no destination; name it in the header")
     kept = [k for k, name in enumerate(headers) if name and not _is_total(name)]
     if (repeated := destinations[kept][destinations[kept].duplicated()]).size:
         raise InputError(f'{table.name} has two columns "{repeated.iloc[0]}"; keep one')

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from discflux.demand.graph import HOUR, Floats, Texts
+from discflux.demand.graph import HOUR, Floats, Indices, Texts
 from discflux.demand.report import Report
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table
@@ -56,10 +56,12 @@ _NUMBER = re.compile(r"\d{1,12}(?:\.\d{0,20})?")
 _CLOCK = re.compile(
     r"(\d\d?)(?:[:h.]?([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?|h|(?= ?[ap])) ?(?:([ap])\.?m\.?)?"
 )
+_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d|.{0,20}[^\W\d]{3}.{0,12}\b\d{4}\b")
 _TIME = r"\d[\d:.h]{0,15}(?: ?[ap]\.?m\.?| ?(?:s|min|h)\b)?"
 # GMNS puts eight flags for the days before the times, and people a name such as "AM".
 _PREFIX = r"[01]{8}_|\D{0,40}|[^(\[]{0,40}[(\[]"
 _RANGE = re.compile(rf"(?:{_PREFIX})({_TIME}) ?(?:[-_–—~]|to|, ?) ?({_TIME})[)\]]?")
+_SERIAL_DAYS = (30_000, 70_000)  # since 1900
 _EXAMPLE = '"07:00-08:00"'
 
 
@@ -110,7 +112,7 @@ def _ends(ranges: Iterable[str]) -> Texts:
     found = (_RANGE.fullmatch(text.casefold()) for text in ranges)
     ends = np.array([match.groups() if match else ("", "") for match in found], dtype=object).T
     if all(re.fullmatch(r"(?:(?:[01]\d|2[0-4])[0-5]\d)?", time) for time in ends.flat):
-        ends.flat = [time and f"{time[:2]}:{time[2:]}" for time in ends.flat]
+        ends.flat[:] = [time and f"{time[:2]}:{time[2:]}" for time in ends.flat]
     return ends
 
 
@@ -118,11 +120,11 @@ def _is_filled(table: Table, column: str) -> bool:
     return column in table and bool((table.text(column) != "").any())
 
 
-def _choose(table: Table, labels: list[str], period: object) -> "np.typing.NDArray[np.intp]":
+def _choose(table: Table, labels: list[str], period: object) -> Indices:
     """Keep the rows of the periods that are named, and return which of them each row is in."""
     is_list = isinstance(period, Mapping | Sequence) and not isinstance(period, str)
     wanted = [str(name) for name in (period if is_list else [period])]  # type: ignore[attr-defined]
-    choice, known = np.full(len(table), -1), []
+    choice, known = np.full(len(table), -1), list[str]()
     for column in labels:
         codes, names = pd.factorize(table.ids(column, blank=True))
         place = {header_key(name): number for number, name in enumerate(wanted)}
@@ -143,7 +145,7 @@ def _from_labels(table: Table, column: str, report: Report) -> Windows:
     place = f'the column "{table.header(column)}" of {table.name}'
     times = _seconds(texts, table.unit(column) or "", place, report)[:, codes]
     cause = f"is no period like the others; write it like {_EXAMPLE}"
-    table.refuse(np.isnan(times).any(axis=0), column, cause)
+    table.refuse(np.isnan(times.sum(axis=0)), column, cause)
     return _checked(table, column, times, report)
 
 
@@ -152,7 +154,7 @@ def _from_columns(table: Table, report: Report) -> Windows:
     texts = np.array([table.text(column) for column in columns])
     if len(columns) == 1 and any(map(is_range, pd.unique(texts[0]))):
         return _from_labels(table, "start", report)
-    if any(re.match(r"\d+[-/.]\w+[-/.]\d", text) for text in pd.unique(texts.ravel())):
+    if any(_DATE.match(text) for text in pd.unique(texts.ravel())):
         moments = np.array([table.dates(column) for column in columns])
         times = (moments - np.datetime64(0, "s")) / np.timedelta64(1, "s")
     else:
@@ -211,13 +213,11 @@ def _seconds(texts: Texts, unit: str, place: str, report: Report) -> Floats:
     is_bare = ~np.isnan(numbers)
     if not is_unit(unit) and is_bare.any():
         unit = _unit_of_numbers(texts[is_bare], numbers, clocks, place, report)
-    times = clocks
+    amounts = np.array([_amount(value) for value in values])[codes].reshape(texts.shape)
+    times = np.where(np.isnan(clocks), amounts, clocks)
     if is_unit(unit):
-        amounts = np.array([_amount(value) for value in values])[codes].reshape(texts.shape)
-        times = np.where(is_bare, numbers * unit_factor(unit, "time"), np.fmin(amounts, clocks))
-    elif np.isnan(clocks).any():
-        amounts = np.array([_amount(value) for value in values])[codes].reshape(texts.shape)
-        times = np.where(np.isnan(clocks), amounts, clocks)
+        seconds = np.round(numbers * unit_factor(unit, "time"), 0 if unit == "day" else 6)
+        times = np.where(is_bare, seconds, times)
     if len(times) == 2:
         # A period of clock times may run past midnight.
         times[1] += DAY * (
@@ -236,7 +236,10 @@ def _unit_of_numbers(
     could_be_clock = not np.isnan(clocks[is_bare]).any() and (bare <= 2400).all()
     if could_be_clock and any(re.fullmatch(r"0\d{3}", text) for text in distinct):
         return ""
-    if bare.max() <= 24 and not (steps > 4).any():
+    has_days = bare.max() <= 1 or _SERIAL_DAYS[0] < bare.min() < _SERIAL_DAYS[1]
+    if has_days and (bare * 4 % 1).any() and not (steps > 1).any():
+        unit, meaning = "day", "days, as spreadsheets count them"
+    elif bare.max() <= 24 and not (steps > 4).any():
         unit, meaning = "h", "hours"
     elif could_be_clock and (bare % 5 == 0).all() and (bare % 300).any() and bare.min() >= 100:
         unit, meaning = "", "clock times, hhmm"
@@ -261,6 +264,6 @@ def _clock(text: str) -> float:
 
 def _amount(text: str) -> float:
     with suppress(InputError):
-        if 0 <= (seconds := to_si(text, "time")) < 1e12:
+        if text[-1:].isalpha() and 0 <= (seconds := to_si(text, "time")) < 1e12:
             return seconds
     return math.nan

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from discflux.demand.graph import HOUR, Floats
+from discflux.demand.graph import HOUR, Floats, Texts
 from discflux.demand.report import Report
 from discflux.demand.trips import TripTable
 from discflux.io.networks.road_types import type_key
@@ -94,7 +94,7 @@ def read_rows(
     for column in columns:
         window = windows or (np.nan, np.nan)
         if windows is None and periods.is_range(table.header(column)):
-            window = periods.stated_window(table.header(column), report)  # type: ignore[assignment]
+            window = periods.stated_window(table.header(column), report)
         times.append([np.broadcast_to(time, len(table)) for time in window])
     rates = [
         _rates(table, column, np.where(end > start, 1 / (end - start), unit), report)
@@ -102,7 +102,7 @@ def read_rows(
     ]
     blank_rows = [f"row {row}" for row in table.rows[np.isnan(rates).all(axis=0)]]
     report.count("Rows of the trip table without a volume, taken as 0", blank_rows, warn=True)
-    used = np.greater(rates, 0).any(axis=0)
+    used = np.nansum(rates, axis=0) > 0
     table.keep(used)
     origin, destination = table.ids("origin"), table.ids("destination")
     _report_repeats(table, columns, [origin, destination, *(t[used] for t in times[0])], report)
@@ -136,7 +136,7 @@ def _unread(table: Table, columns: Sequence[str]) -> list[str]:
 
 
 def _report_repeats(
-    table: Table, columns: list[str], keys: list["np.typing.NDArray[np.generic]"], report: Report
+    table: Table, columns: list[str], keys: list[Texts | Floats], report: Report
 ) -> None:
     """Count the rows that repeat a pair, and name any column that tells them apart."""
     keys += [table.text(column) for column in ("mode", "period", "time_period") if column in table]

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import discflux as df
@@ -192,3 +193,17 @@ def test_repeated_trips_are_added_and_reported(read):
     network = read(trips="Origin 1\n2 : 5;\n2 : 6;\n")
     assert inflows(network) == pytest.approx({"1-3": 11})
     assert 'added to it: 1 ("row 3")' in report(network)
+
+
+def test_a_network_in_a_workbook_and_its_tolls(tmp_path):
+    rows = [
+        ["<NUMBER OF LINKS> 2", *[None] * 6],
+        ["<END OF METADATA>", *[None] * 6],
+        ["~", "init_node", "term_node", "capacity", "length", "free_flow_time", "toll"],
+        [None, 1, 2, 1800, 1.5, 1, 0],
+        [None, 2, 3, 1800, 0.25, 1, 2.5],
+    ]
+    pd.DataFrame(rows).to_excel(tmp_path / "net.xlsx", header=False, index=False)
+    with pytest.warns(df.InputWarning, match=r'toll plays no part.*1 \("2-3"\)'):
+        network = df.read_tntp(tmp_path / "net.xlsx", length_unit="km", time_unit="min")
+    assert [road.length for road in network.roads.values()] == [1500, 250]

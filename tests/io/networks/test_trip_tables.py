@@ -73,6 +73,7 @@ def test_each_period_has_its_own_vehicles():
         ("start_min,end_min", "0,15", "15,45"),
         ("start (h),end (min)", "7,435", "7.25,465"),
         ("start,end", "0 min,15 min", "15 min,0.75 h"),
+        ("start,end", "14 Mar 2024 07:00,14 Mar 2024 07:15", "14 Mar 2024 07:15,14 Mar 2024 07:45"),
         ("start,duration (min)", "7:00,15", "7:15,30"),
         ("start,end", "2024-03-01 23:45,2024-03-02 00:00", "2024-03-02 00:00,2024-03-02 00:30"),
     ],
@@ -85,7 +86,12 @@ def test_ways_to_write_times(read, header, first, second):
 
 @pytest.mark.parametrize(
     ("times", "meaning", "end"),
-    [("7,8", "hours", 3600), ("1600,1730", "clock times", 5400), ("600,1200", "seconds", 600)],
+    [
+        ("7,8", "hours", 3600),
+        ("1600,1730", "clock times", 5400),
+        ("600,1200", "seconds", 600),
+        ("45365.291666667,45365.3125", "days", 1800),
+    ],
 )
 def test_bare_numbers_that_could_mean_something_else(read, times, meaning, end):
     with pytest.warns(df.InputWarning, match=f"taken as {meaning}"):
@@ -110,15 +116,16 @@ def test_a_rate_stays_a_rate(read, column):
     assert hourly(read(f"o,d,{column}\n1,3,1000\n", flow_unit="veh/30 min")) == [("1", "3", 1000)]
 
 
-@pytest.mark.filterwarnings("ignore:.*stretched")
 def test_fractions_deliver_every_periods_vehicles_under_a_profile(read):
     text = "o,d,volume (vehicles),period\n1,3,300,0700_0715\n1,4,100,0715_0800\n2,4,45,0715_0800\n"
     network = read(text, demand_scale=2)
-    solution = df.simulate(network, 5400, dt=10)
+    with pytest.warns(df.InputWarning, match="stretched"):
+        solution = df.simulate(network, 5400, dt=10)
     assert [solution.exited(road)[-1] for road in ("2-3", "2-4")] == pytest.approx([600, 290])
     network = read(text, profile=df.Steps([450, 1800], [1, 0, 3]))
     assert network.trips.vehicles() == pytest.approx([150, 200, 90])
-    assert df.simulate(network, 5400, dt=10).entered("1-2")[-1] == pytest.approx(350)
+    rate = network.roads["1-2"].upstream.rate
+    assert np.diff([0, *rate.breaks]) @ rate.values[:-1] == pytest.approx(350)
 
 
 def test_named_periods_are_chosen_or_given_times(read):
@@ -156,6 +163,11 @@ def test_modes(read):
 def test_a_column_that_is_not_applied_is_named(read, text, column):
     with pytest.warns(df.InputWarning, match=rf'not read.*: 1 \("{column}"\)'):
         assert inflows(read(text)) == pytest.approx({"1-2": 10})
+
+
+def test_matrices_one_under_another_are_named(read):
+    with pytest.warns(df.InputWarning, match="Origins with several rows"):
+        assert inflows(read("zone,1,3\n1,0,5\n3,0,0\n" * 2)) == pytest.approx({"1-2": 10})
 
 
 def test_several_tables_share_one_clock(read):
@@ -249,6 +261,7 @@ def test_files_are_known_by_their_contents(read, tmp_path):
         ("o,d,am,pm\n1,3,5,6\n", {}, 'choose among am, pm with matrix="am"'),
         ("zone,1,3\n1,0,x\n3,0,0\n", {}, 'row 2, column "3": "x" is not a usable number'),
         ("zone,1,3\n1,0,5\n3,0,0\n", {"matrix": "3"}, "one matrix"),
+        ("zone,1,,3\n1,0,5,1\n3,0,0,0\n", {}, '"5" has no destination'),
         (None, {"matrix": "car"}, "there are none"),
     ],
 )
