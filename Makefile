@@ -1,9 +1,10 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
+BUILDS ?= python3.12 python3.13 sanitized
 BIN := .venv/bin
 KERNELS := $(wildcard $(addprefix discflux/kernels/*.,pyx pxd pxi h))
 
-.PHONY: demo test lint bench check-dist clean
+.PHONY: demo test lint docs bench wheel check-lowest check-builds check-dist clean
 
 demo: .venv/built
 	$(BIN)/discflux demo
@@ -17,14 +18,29 @@ lint: .venv/with-test .venv/with-lint
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
 
+docs: .venv/with-docs
+	$(BIN)/mkdocs build --strict --quiet
+
 bench: .venv/built
 	$(BIN)/python -m benchmarks
+
+wheel: .venv/with-wheel
+	rm -rf build/wheel dist/*.whl
+	$(BIN)/python -m build --outdir build/wheel .
+	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
+	bash .ci/check-wheel dist/*.whl $(PYTHON)
+
+check-lowest: .venv/built
+	bash .ci/check-lowest $(PYTHON)
+
+check-builds:
+	bash .ci/check-builds $(BUILDS)
 
 check-dist:
 	bash .ci/check-dist $(PYTHON)
 
 clean:
-	rm -rf .venv build dist *.egg-info discflux/kernels/*.so
+	rm -rf .venv build dist site *.egg-info discflux/kernels/*.so
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "discflux needs Python 3.11 or newer: make PYTHON=python3.11")'
@@ -36,6 +52,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
 
-.venv/with-test .venv/with-lint: .venv/with-%: .venv/built
+.venv/with-test .venv/with-lint .venv/with-docs .venv/with-wheel: .venv/with-%: .venv/built
 	$(BIN)/python -m pip install --quiet --group $*
 	@touch $@
