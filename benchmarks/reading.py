@@ -75,7 +75,7 @@ def osm_reader(folder: Path, links: int) -> partial[df.Network]:
         f'<tag k="name" v="Street {a}"/><tag k="maxspeed" v="{40 + b % 7}"/></way>'
         for i, (a, b) in enumerate(ends[::2])
     )
-    (folder / "map.osm").write_text("\n".join(["<osm>", *places, *ways, "</osm>"]))
+    (folder / "map.osm").write_text("\n".join(['<osm version="0.6">', *places, *ways, "</osm>"]))
     return partial(df.read_osm, folder / "map.osm")
 
 

@@ -111,9 +111,8 @@ def _read_json(text: str, extract: Extract) -> None:
         if element["type"] == "node":
             extract.add_node(name, element.get("lon"), element.get("lat"), tags)
         elif element["type"] == "way" and "highway" in tags:
-            places = [
-                place or {} for place in element.get("geometry") or [{}] * len(element["nodes"])
-            ]
+            line = element.get("geometry") or [None] * len(element["nodes"])
+            places = [place or {} for place in line]
             refs = map(str, element["nodes"]) if "nodes" in element else [None] * len(places)
             points = ((r, p.get("lon"), p.get("lat")) for r, p in zip(refs, places, strict=True))
             extract.add_way(name, points, tags)
@@ -126,7 +125,8 @@ def _read_json(text: str, extract: Extract) -> None:
 
 def _read_pbf(path: FilePath, extract: Extract) -> None:
     osmium = _extra("osmium", path)
-    data = osmium.io.FileBuffer(b"".join(pieces(path)), "pbf")
+    content = b"".join(pieces(path))  # osmium would take some names for addresses, and fetch them
+    data = osmium.io.FileBuffer(content, "pbf")
 
     def having(key: str, kind: Any) -> Any:
         return osmium.FileProcessor(data, kind).with_filter(osmium.filter.KeyFilter(key))
@@ -145,9 +145,8 @@ def _read_pbf(path: FilePath, extract: Extract) -> None:
         extract.add_way(str(way.id), ((str(ref), None, None) for ref in refs), dict(way.tags))
     for node in osmium.FileProcessor(data, osmium.osm.NODE):
         if node.id in wanted and (place := node.location).valid():
-            extract.add_node(
-                str(node.id), place.lon, place.lat, dict(node.tags) if node.tags else {}
-            )
+            tags = dict(node.tags) if node.tags else {}  # most have none, and this is quicker
+            extract.add_node(str(node.id), place.lon, place.lat, tags)
     kinds = {"n": "node", "w": "way", "r": "relation"}
     for relation in having("type", osmium.osm.RELATION):
         members = (Member(m.role, kinds[m.type], str(m.ref)) for m in relation.members)

@@ -44,13 +44,11 @@ def read_links(streets: Streets, road_types: RoadTypes | None, reading: Reading)
     stated = np.array([(each.lanes, each.speed, np.nan) for each in driven]).T
     types = np.array([each.road_type for each in driven], dtype=object)
     lanes, speeds, capacity = fill_in(stated, types, names, road_types, reading)
-    strange = (
-        {*map(type_key, set(types))} - ROADS - PATHS - {type_key(str(k)) for k in road_types or ()}
-    )
+    known = ROADS | PATHS | {type_key(str(kind)) for kind in road_types or ()}
     reading.count(
         "Values of highway that are no known road, read as open to cars (to close them, tag them "
         "motorcar=no; to confirm them, list them in road_types)",
-        sorted(strange),
+        sorted({*map(type_key, set(types))} - known),
         warn=True,
     )
     mixed = [each.is_mixed for each in driven]
