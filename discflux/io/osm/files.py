@@ -3,10 +3,11 @@
 import json
 from collections.abc import Iterator
 from importlib import import_module
+from itertools import islice
 from typing import Any
 from xml.etree import ElementTree
 
-from discflux.demand.graph import check_size
+from discflux.demand.graph import MAX_LINKS, check_size
 from discflux.io.networks.reading import Reading, check_file_size
 from discflux.io.osm.extract import Extract, Member
 from discflux.io.osm.streets import Streets, from_graph
@@ -15,7 +16,8 @@ from discflux.model.errors import InputError
 
 MAX_POINTS = 50_000_000  # of all highways in a PBF file; no text of 1 GiB holds more
 
-_LINK = rb"""<edge\s|\sk=["']highway["']|"highway" ?:"""
+# What marks a link in each kind of text, to count them before it is parsed.
+_LINKS = {"osm": rb"""k=["']highway["']""", "graphml": rb"<edge\s", "json": rb'"highway" ?:'}
 _PIECE = 2**16
 
 
@@ -26,7 +28,7 @@ def read_streets(path: FilePath, reading: Reading) -> Streets:
         if kind == "pbf":
             _read_pbf(path, extract)
         else:
-            check_file_size(path, _LINK)
+            check_file_size(path, _LINKS.get(kind, _LINKS["osm"]))
             text = reading.text(path).lstrip()
             if "<!ENTITY" in text:
                 raise InputError(f"{path} defines XML entities, which no map needs; remove them")
@@ -131,16 +133,15 @@ def _read_pbf(path: FilePath, extract: Extract) -> None:
     def having(key: str, kind: Any) -> Any:
         return osmium.FileProcessor(data, kind).with_filter(osmium.filter.KeyFilter(key))
 
-    ways = points = 0
-    for way in having("highway", osmium.osm.WAY):  # counted before any is kept
-        ways, points = ways + 1, points + len(way.nodes)
-        check_size(ways, str(path))
-        if points > MAX_POINTS:
+    if ways := sum(1 for _ in islice(having("highway", osmium.osm.WAY), MAX_LINKS + 1)):
+        check_size(ways, f"the beginning of {path}")
+    wanted: set[int] = set()
+    points = 0
+    for way in having("highway", osmium.osm.WAY):
+        if (points := points + len(way.nodes)) > MAX_POINTS:
             raise InputError(
                 f"{path}: its ways are past the limit of {MAX_POINTS:,} points; cut out a part"
             )
-    wanted: set[int] = set()
-    for way in having("highway", osmium.osm.WAY):
         wanted.update(refs := [node.ref for node in way.nodes])
         extract.add_way(str(way.id), ((str(ref), None, None) for ref in refs), dict(way.tags))
     for node in osmium.FileProcessor(data, osmium.osm.NODE):

@@ -131,6 +131,7 @@ def test_too_many_ways_are_refused_before_any_is_kept(load, pbf, monkeypatch):
     for content in (MAP, as_json(MAP), pbf):
         with pytest.raises(df.InputError, match="5 links, past the limit of 4"):
             load(content)
+    monkeypatch.undo()
     monkeypatch.setattr(files, "MAX_POINTS", 4)
     with pytest.raises(df.InputError, match="past the limit of 4 points"):
         load(pbf)
