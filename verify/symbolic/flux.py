@@ -71,7 +71,13 @@ class Flux(Diagram):
 
     @staticmethod
     def of(flux: "Flux | ModelFlux") -> "Flux":
-        """Return `flux`, a diagram of two branches of `discflux` or of `verify`, as this class."""
+        """Return a flux of `discflux` or of `verify` as one of `verify`.
+
+        Parameters
+        ----------
+        flux : discflux.Flux, discflux.QuadraticFlux or Flux
+            A diagram of two branches.
+        """
         if isinstance(flux, Flux):
             return flux
         if not isinstance(flux, df.Flux | df.QuadraticFlux):
@@ -100,18 +106,38 @@ class Flux(Diagram):
         return rules
 
     def branches(self, low: Expr, high: Expr) -> Sequence[Branch]:
-        """Return the free and the congested branch, whatever the densities `low` and `high`."""
+        """Return the free and the congested branch, whatever the densities.
+
+        Parameters
+        ----------
+        low : number or SymPy expression
+            The least density of interest.
+        high : number or SymPy expression
+            The greatest.
+        """
         return (
             Branch(self.free(U), sp.S.Zero, self.critical_density),
             Branch(self.congested(U), self.critical_density, self.jam_density),
         )
 
     def free(self, u: Expr) -> Expr:
-        """Return f₁(u), the flow on the free branch at the density `u`."""
+        """Return the flow on the free branch, f₁(u).
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         return u * (self.free_speed - self.free_curvature * u)
 
     def congested(self, u: Expr) -> Expr:
-        """Return f₂(u), the flow on the congested branch at the density `u`."""
+        """Return the flow on the congested branch, f₂(u).
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         return self._falling(u, self.wave_speed)
 
     def __call__(self, u: Any) -> Expr:
@@ -161,32 +187,70 @@ class Flux(Diagram):
         return self.free_density(self.congested_capacity)
 
     def gamma_before(self, right: Expr) -> Expr:
-        """Return where the chord from (u*, C⁺) to the density `right` meets the free branch."""
+        """Return where the chord from (u*, C⁺) to a congested density meets the free branch.
+
+        Parameters
+        ----------
+        right : number or SymPy expression
+            The density downstream.
+        """
         foot = State(self.critical_density, self.congested_capacity)
         slope = shock_speed(foot, State(right, self.congested(right)))
         return root(self.free(U) - foot.flow - slope * (U - foot.density), U)
 
     def free_density(self, flow: Expr) -> Expr:
-        """Return the free density that carries `flow`."""
+        """Return the free density that carries a flow.
+
+        Parameters
+        ----------
+        flow : number or SymPy expression
+            A flow.
+        """
         return root(self.free(U) - flow, U, rising=True)
 
     def congested_density(self, flow: Expr) -> Expr:
-        """Return the congested density that carries `flow`, which is at most C⁺."""
+        """Return the congested density that carries a flow of at most C⁺.
+
+        Parameters
+        ----------
+        flow : number or SymPy expression
+            A flow.
+        """
         return root(self.congested(U) - flow, U, rising=False)
 
     def demand(self, u: Any) -> Expr:
-        """Return the greatest flow at any density up to `u`."""
+        """Return the greatest flow at any density up to u.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         u = exactly(u)
         return sp.Piecewise((self.free(u), u < self.critical_density), (self.capacity, True))
 
     def supply(self, u: Any, *, congested: bool = False) -> Expr:
-        """Return the greatest flow at any density from `u` on; `congested` picks that of u*."""
+        """Return the greatest flow at any density from u on.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        congested : bool
+            Whether u* carries the lower of its two flows.
+        """
         u = exactly(u)
         is_free = u < self.critical_density if congested else u <= self.critical_density
         return sp.Piecewise((self.capacity, is_free), (self.congested(u), True))
 
     def eta(self, u: Any) -> Expr:
-        """Return η(u), the density with the flow of `u` on the other branch, or u* in the jump."""
+        """Return η(u), the density of equal flow on the other branch, or u* inside the jump.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         u = exactly(u)
         return sp.Piecewise(
             (self.congested_density(self.free(u)), u <= self.f_plus_inverse),
@@ -195,15 +259,35 @@ class Flux(Diagram):
         )
 
     def g(self, u: Any) -> Expr:
-        """Return the step in f at the density `u`."""
+        """Return the step in f.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         return sp.Piecewise((0, exactly(u) <= self.critical_density), (-self.alpha, True))
 
     def p(self, u: Any) -> Expr:
-        """Return the continuous part of f at the density `u`."""
+        """Return the continuous part of f.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         return sp.piecewise_fold(self(u) - self.g(u))
 
     def g_tilde(self, u: Any, ratio: Any) -> Expr:
-        """Return the set G̃ of the density `u` for λ = `ratio`: a point, but an interval at u*."""
+        """Return the set G̃(u): one point, but an interval at u*.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        ratio : number or SymPy expression
+            λ = Δt/Δx.
+        """
         u, critical = exactly(u), self.critical_density
         below, above = (u - exactly(ratio) * g for g in (0, -self.alpha))
         return sp.Piecewise(
@@ -213,13 +297,29 @@ class Flux(Diagram):
         )
 
     def g_tilde_inverse(self, z: Any, ratio: Any) -> Expr:
-        """Return the one density u whose G̃(u), for λ = `ratio`, holds `z`."""
+        """Return the one density u whose G̃(u) holds z.
+
+        Parameters
+        ----------
+        z : number or SymPy expression
+            A value of G̃, in units of density.
+        ratio : number or SymPy expression
+            λ = Δt/Δx.
+        """
         z, critical = exactly(z), self.critical_density
         below, above = (root(U - exactly(ratio) * g - z, U) for g in (0, -self.alpha))
         return sp.Piecewise((below, below < critical), (above, above > critical), (critical, True))
 
     def shock_speed(self, left: Any, right: Any) -> Expr:
-        """Return the Rankine-Hugoniot speed of a jump between the densities `left` and `right`."""
+        """Return the Rankine-Hugoniot speed of a jump between two densities.
+
+        Parameters
+        ----------
+        left : number or SymPy expression
+            The density upstream.
+        right : number or SymPy expression
+            The density downstream.
+        """
         left, right = exactly(left), exactly(right)
         require(sp.Ne(left, right), f"both densities are {left}; a jump needs two")
         return sp.piecewise_fold((self(right) - self(left)) / (right - left))

@@ -36,7 +36,13 @@ class Result:
         return replace(self, **changed)  # type: ignore[type-var]
 
     def require_numbers(self, purpose: str) -> None:
-        """Refuse to go on while symbols are left; `purpose` names what needs numbers."""
+        """Refuse to go on while symbols are left.
+
+        Parameters
+        ----------
+        purpose : str
+            What needs numbers, for the error.
+        """
         if names := ", ".join(sorted(map(str, self.free_symbols))):
             raise InputError(f"{purpose} needs numbers; give values for {names} with subs()")
 

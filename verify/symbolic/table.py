@@ -75,7 +75,15 @@ class TableFlux(Diagram):
         return {a.density: a.flow - b.flow for a, b in pairs if a.density == b.density}
 
     def branches(self, low: Expr, high: Expr) -> Sequence[Branch]:
-        """Return the straight pieces between the densities `low` and `high`; for symbols, all."""
+        """Return the straight pieces between two densities; for symbols, all.
+
+        Parameters
+        ----------
+        low : number or SymPy expression
+            The least density of interest.
+        high : number or SymPy expression
+            The greatest.
+        """
         if not (low.is_number and high.is_number):
             return self._branches
         first = bisect_left(self._branches, low, key=lambda branch: branch.end)
@@ -89,18 +97,36 @@ class TableFlux(Diagram):
         return sp.Piecewise(*((branch(u), u <= branch.end) for branch in some), (last(u), True))
 
     def demand(self, u: Any) -> Expr:
-        """Return the greatest flow at any density up to `u`."""
+        """Return the greatest flow at any density up to u.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         return sp.Piecewise((self(u), exactly(u) < self.critical_density), (self.capacity, True))
 
     def g(self, u: Any) -> Expr:
-        """Return the steps in f, summed up to the density `u`."""
+        """Return the steps in f, summed up to u.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         steps = (
             sp.Piecewise((0, exactly(u) <= at), (-size, True)) for at, size in self.jumps.items()
         )
         return sp.Add(*steps)
 
     def p(self, u: Any) -> Expr:
-        """Return the continuous part of f at the density `u`."""
+        """Return the continuous part of f.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density.
+        """
         return self(u) - self.g(u)
 
     def latex(self) -> str:

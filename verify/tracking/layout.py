@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from discflux.model.boundary import Density, Inflow, Outflow
+from discflux.model.checks import LARGEST
 from discflux.model.junction import Junction as ModelJunction
 from discflux.model.network import Network
 from discflux.model.road import Road
@@ -22,6 +23,8 @@ from verify.tracking.nodes import Entry, Exit, Junction, Source
 from verify.tracking.sampling import as_steps, is_function
 from verify.tracking.schedule import Schedule, combined
 from verify.tracking.trips import has_stand_ins, rows_of
+
+Read = Callable[[Any], Any]
 
 NOTHING = Schedule([], [Fraction(0)])
 STRAIGHT_ON = Schedule([], [((Fraction(1),),)])
@@ -72,7 +75,7 @@ class Layout:
         if isinstance(road.initial, np.ndarray):
             cells = len(road.initial)
             return joined([length * k / cells for k in range(cells + 1)], map(read, road.initial))
-        steps = self._schedule(road, "initial density", road.initial, read, length)
+        steps = self._densities(road, "initial", road.initial, length)
         return _clipped((Fraction(0), *steps.breaks, length), steps.values, Fraction(0), length)
 
     def _add_links(self, road: str, initial: Profile, caps: list[PlacedCap]) -> None:
@@ -103,13 +106,12 @@ class Layout:
         if trips or isinstance(boundary, Inflow):
             rate = NOTHING
             if isinstance(boundary, Inflow) and not (self.mixes and boundary.from_trips):
-                feed = rate = self._schedule(road, "inflow", boundary.rate, rational)
+                feed = rate = self._schedule(road, "inflow", boundary.rate, rational, LARGEST)
             schedule = combined([rate, *trips], sum)
             self.sources[road.name] = source = Source(link, schedule)
             self.nodes.append(source)
         else:
-            given = boundary.value if boundary else held
-            density = self._schedule(road, "upstream density", given, diagram.read)
+            density = self._densities(road, "upstream", boundary.value if boundary else held)
             schedule, feed = combined([density], lambda now: diagram.demand(*now)), link
             self.nodes.append(Entry(link, schedule))
         self.schedules.append(schedule)
@@ -119,10 +121,12 @@ class Layout:
     def _add_exit(self, road: Road, held: Fraction) -> None:
         diagram, boundary = self._unlimited[road.name], road.downstream or Density(held)
         if isinstance(boundary, Outflow):
-            supply = self._schedule(road, "outflow limit", boundary.limit, or_infinite)
+            supply = self._schedule(road, "outflow limit", boundary.limit, or_infinite, math.inf)
         else:
-            density = self._schedule(road, "downstream density", boundary.value, diagram.read)
-            beyond = [density, Schedule.of(boundary.congested, bool)]
+            beyond = [
+                self._densities(road, "downstream", boundary.value),
+                self._schedule(road, "flag congested", boundary.congested, lambda x: x > 0.5, 1),
+            ]
             supply = combined(beyond, lambda now: diagram.supply(diagram.state(*now)))
         self.nodes.append(Exit(self.roads[road.name][-1], supply))
         self.schedules.append(supply)
@@ -151,15 +155,20 @@ class Layout:
         ]
 
     def _schedule(
-        self, road: Road, what: str, setting: Any, read: Callable[[Any], Any], end: Any = None
+        self, road: Road, what: str, setting: Any, read: Read, most: float, end: Any = None
     ) -> Schedule:
-        """Read a setting of a road in time, or along it up to `end`."""
+        """Read a setting of a road in time, or along it up to `end`. It may reach `most`."""
         if is_function(setting):
-            most = float(self._unlimited[road.name].jam) if "density" in what else math.inf
             what = f'road "{road.name}": its {what}'
             setting = as_steps(setting, end or self.t_end, self.segments, what, most)
             self.sampled.append(f"{what} is a function, taken as {self.segments} equal steps")
         return Schedule.of(setting, read)
+
+    def _densities(self, road: Road, which: str, setting: Any, end: Any = None) -> Schedule:
+        diagram = self._unlimited[road.name]
+        return self._schedule(
+            road, f"{which} density", setting, diagram.read, float(diagram.jam), end
+        )
 
 
 def _clipped(

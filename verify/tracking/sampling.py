@@ -1,6 +1,5 @@
 """What front tracking must approximate: curves become polygons, and functions become steps."""
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -19,16 +18,15 @@ def is_function(setting: Any) -> bool:
 
 
 def as_steps(
-    function: Callable[[Any], Any], end: Fraction, count: int, what: str, most: float = math.inf
+    function: Callable[[Any], Any], end: Fraction, count: int, what: str, most: float
 ) -> Steps[float]:
     """Return a function's means, by Gauss's rule, on `count` equal steps from 0 to `end`."""
     places = (np.arange(count)[:, None] + (NODES + 1) / 2) * (float(end) / count)
     values = _values(function, places.ravel(), what).reshape(places.shape)
-    if not (is_in_range := np.isfinite(values) & (values >= 0) & (values <= most)).all():
+    if not (is_in_range := (values >= 0) & (values <= most)).all():
         k = is_in_range.argmin()
         raise InputError(
-            f"{what} is {values.flat[k]:g} at {places.flat[k]:g}; "
-            f"it must be finite, and from 0 to {most:g}"
+            f"{what} is {values.flat[k]:g} at {places.flat[k]:g}; it must be from 0 to {most:g}"
         )
     # Round-off must not move a constant off a jump.
     means = np.clip(values @ WEIGHTS / 2, values.min(axis=1), values.max(axis=1))

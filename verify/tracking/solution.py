@@ -65,6 +65,10 @@ class ExactSolution:
         Whether there was no curve or function to approximate.
     notes : tuple of str
         What was approximated, and which trips have no path or several equally quick ones.
+
+    Notes
+    -----
+    It is not made by hand: `layout` and `coarser` are the tracker's own.
     """
 
     def __init__(
