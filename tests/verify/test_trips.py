@@ -93,6 +93,14 @@ def test_trips_take_paths_by_default_only_where_fractions_are_missing():
     assert verify.exact(fork(trips, turns=[[0.5, 0.5]]), 200).entered("b") == 10
 
 
+def test_on_fractions_the_entries_of_a_zone_share_its_trips():
+    network = fork(None, turns=[[1, 0]])
+    zones, trips = [df.Zone("town", entries=["in", "apart"])], df.Trips("town", "b", 0.2)
+    roads = [*network.roads.values(), road("apart")]
+    solution = verify.exact(df.Network(roads, network.junctions, trips=trips, zones=zones), 100)
+    assert (solution.entered("in"), solution.entered("apart")) == (10, 10)
+
+
 def parallel(slow, banned=()):
     roads = [*map(road, ("in", "quick", "out", "apart")), road("slow", slow)]
     part = df.Junction("part", ["in"], ["slow", "quick"], banned=banned)

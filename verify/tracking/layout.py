@@ -22,11 +22,10 @@ from verify.tracking.mixes import Convoy, Mixes, Steering, Turns
 from verify.tracking.nodes import Entry, Exit, Junction, Source
 from verify.tracking.sampling import as_steps, is_function
 from verify.tracking.schedule import Schedule, combined
-from verify.tracking.trips import has_stand_ins, rows_of
+from verify.tracking.trips import departures_by_entry, has_stand_ins, rows_of
 
 Read = Callable[[Any], Any]
 
-NOTHING = Schedule([], [Fraction(0)])
 STRAIGHT_ON = Schedule([], [((Fraction(1),),)])
 
 
@@ -50,11 +49,12 @@ class Layout:
         initial = {road.name: self._initial(road) for road in roads}
         for name in network.roads:
             self._add_links(name, initial[name], [cap for cap in caps if cap.road == name])
-        self._rows = rows_of(network) if is_routed or not has_stand_ins(network) else []
+        rows = rows_of(network) if is_routed or not has_stand_ins(network) else []
+        self._departures = departures_by_entry(network, rows, is_routed)
         self.mixes = None
         if is_routed:
             convoys = {r: Convoy(self.roads[r][-1], _vehicles(initial[r])) for r in network.roads}
-            self.mixes = Mixes(self._rows, convoys)
+            self.mixes = Mixes(rows, convoys)
         junctions = network.junctions.values()
         fed = {name for junction in junctions for name in junction.outgoing}
         drained = {name for junction in junctions for name in junction.incoming}
@@ -96,23 +96,20 @@ class Layout:
             )
 
     def _add_entry(self, road: Road, held: Fraction) -> None:
-        link, diagram, boundary = (
-            self.roads[road.name][0],
-            self._unlimited[road.name],
-            road.upstream,
-        )
-        trips = [row.departures for row in self._rows if row.path.roads[:1] == (road.name,)]
-        feed: Schedule | Link = NOTHING
-        if trips or isinstance(boundary, Inflow):
-            rate = NOTHING
+        link, boundary = self.roads[road.name][0], road.upstream
+        feed: Schedule | Link  # of vehicles without a destination
+        if road.name in self._departures or isinstance(boundary, Inflow):
+            rate: Any = 0
             if isinstance(boundary, Inflow) and not (self.mixes and boundary.from_trips):
-                feed = rate = self._schedule(road, "inflow", boundary.rate, rational, LARGEST)
-            schedule = combined([rate, *trips], sum)
+                rate = boundary.rate
+            feed = self._schedule(road, "inflow", rate, rational, LARGEST)
+            schedule = combined([feed, *self._departures.get(road.name, ())], sum)
             self.sources[road.name] = source = Source(link, schedule)
             self.nodes.append(source)
         else:
             density = self._densities(road, "upstream", boundary.value if boundary else held)
-            schedule, feed = combined([density], lambda now: diagram.demand(*now)), link
+            demand = self._unlimited[road.name].demand
+            schedule, feed = combined([density], lambda now: demand(*now)), link
             self.nodes.append(Entry(link, schedule))
         self.schedules.append(schedule)
         if self.mixes:

@@ -1,7 +1,8 @@
 """The rows of a network's trips: when their vehicles set out, which way, and when they arrive."""
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import pairwise
@@ -90,14 +91,14 @@ def rows_of(network: Network) -> list[Row]:
     """Return the rows of the trips, each on its quickest path."""
     if (trips := network.trips) is None:
         return []
-    search, zones, scale = Search(network), network.zones, rational(trips.scale)
+    search, scale = Search(network), rational(trips.scale)
     profile = Schedule.of(trips.profile or 1, lambda factor: scale * rational(factor))
 
     @cache
     def path(origin: str, destination: str) -> Path:
-        entries = zones[origin].entries if origin in zones else [origin]
-        exits = zones[destination].exits if destination in zones else [destination]
-        return search.quickest(entries, exits)
+        return search.quickest(
+            _roads(network, origin, "entries"), _roads(network, destination, "exits")
+        )
 
     def departures(rate: float, start: float, end: float) -> Schedule:
         times = [rational(time) for time in (start, end) if time != math.inf]
@@ -108,6 +109,22 @@ def rows_of(network: Network) -> list[Row]:
     return [Row(*pair, path(*pair), rates) for pair, rates in zip(pairs, schedules, strict=True)]
 
 
+def departures_by_entry(
+    network: Network, rows: list[Row], is_routed: bool
+) -> dict[str, list[Schedule]]:
+    """Return the rates at which trips set out on each entry of their origins.
+
+    They take the entry of their path or, on turning fractions, all of a zone's in equal shares.
+    """
+    departures = defaultdict(list)
+    for row in rows:
+        entries = _roads(network, row.origin, "entries")
+        for road in entries:
+            share = row.path.roads[:1] == (road,) if is_routed else Fraction(1, len(entries))
+            departures[road].append(combined([row.departures, Schedule([], [share])], math.prod))
+    return departures
+
+
 def notes_on(rows: list[Row]) -> Iterator[str]:
     """Yield a line for each pair of places whose path is missing or in doubt."""
     for (origin, destination), path in {(r.origin, r.destination): r.path for r in rows}.items():
@@ -116,6 +133,10 @@ def notes_on(rows: list[Row]) -> Iterator[str]:
             yield f"{pair} have no path, and never arrive"
         elif path.is_tied:
             yield f"{pair} have several quickest paths, and take {', '.join(path.roads)}"
+
+
+def _roads(network: Network, place: str, side: str) -> Sequence[str]:
+    return getattr(network.zones[place], side) if place in network.zones else [place]
 
 
 def _first(
