@@ -17,6 +17,7 @@ cpdef enum Field:
     CELL_LENGTH
     ENTRY
     SOURCE_RATE
+    TRIP_RATE  # what routing adds to the source's rate in this step
     ENTRY_LIMIT
     EXIT_LIMIT
     CAPACITY

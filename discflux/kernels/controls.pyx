@@ -36,6 +36,8 @@ cdef class Controls:
         for i, table in enumerate(timetables):
             if table.setting == "turn":
                 target = junctions.turns[<Py_ssize_t>table.owner]
+                if junctions.given:
+                    target = junctions.given + <Py_ssize_t>table.owner
             else:
                 target = roads.value(table.owner, FIELDS[table.setting])
             breaks, values = table.breaks, table.values

@@ -146,7 +146,7 @@ cdef inline vec _draw_from_sources(
     double* fields, const Step* step, vec supply, Layout layout
 ) noexcept nogil:
     cdef vec queue = read(fields, field.QUEUE, layout)
-    cdef vec rate = read(fields, field.SOURCE_RATE, layout)
+    cdef vec rate = read(fields, field.SOURCE_RATE, layout) + read(fields, field.TRIP_RATE, layout)
     cdef vec wanted = rate + queue * step.per_dt
     cdef vec left = greater(queue + (rate - supply) * step.dt, splat(0))
     left = if_less(read(fields, field.ENTRY, layout), splat(<int>FROM_QUEUE), splat(0), left)

@@ -3,6 +3,7 @@ from collections.abc import Callable
 from discflux.kernels.controls import Controls
 from discflux.kernels.junctions import Junctions
 from discflux.kernels.roads import Roads
+from discflux.kernels.router import Router
 
 def processor() -> dict[str, int]: ...
 
@@ -10,6 +11,7 @@ class Engine:
     time: float
     ticks: int
     steps: int
+    router: Router | None
     @property
     def threads(self) -> int: ...
     def __init__(

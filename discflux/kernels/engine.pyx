@@ -22,6 +22,7 @@ from .machine cimport SAME_TIME
 from .node cimport Batch
 from .probes cimport Probes
 from .roads cimport Roads, cost
+from .router cimport Router
 from .schemes cimport Step
 from .sweeps cimport Sweeps
 
@@ -63,6 +64,7 @@ cdef class Engine:
     cdef public int64_t ticks  # whole multiples of dt that have passed
     cdef public int64_t steps
     cdef readonly int threads
+    cdef public Router router  # None for a run on turning fractions
     cdef Roads roads
     cdef Junctions junctions
     cdef Controls controls
@@ -188,7 +190,11 @@ cdef class Engine:
                 self.probes.observe(time, self.step.dt)
             if thread == team - 1 and tick % WATCH_EVERY == 0 and self.junctions.has_cycles:
                 self.roads.watch(time)
+            if self.router is not None:
+                self.router.prepare(time, self.step.dt, thread, team)
             self._find_flows(share, time, thread, team)
+            if self.router is not None:
+                self.router.follow(time, self.step.dt, thread, team)
             sweeps.advance(share.bundles, share.bundle_count, &self.step)
             time = (tick + 1) * self.dt
         for i in range(self.roads.coupled_count, self.roads.bundle_count):

@@ -17,6 +17,7 @@ cdef class Junctions:
     cdef Py_ssize_t scratch_size  # doubles, for each thread
     cdef Batch* batches
     cdef double** turns  # [movement], where its share is kept
+    cdef double* given  # [movement], the network's own shares while a router sets the `turns`
     cdef int* feeder  # [port], the batch upstream of a link
     cdef readonly bint has_cycles
     cdef list memory

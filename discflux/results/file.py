@@ -10,13 +10,15 @@ from discflux.model.columns import Floats, Integers
 from discflux.model.errors import InputError
 from discflux.model.initial import initial_cells
 from discflux.model.network import Network
+from discflux.model.routing import ROUTINGS
 from discflux.model.schemes import SCHEMES, Scheme
 from discflux.model.steps import Steps
 from discflux.results.netcdf import Format, json_attribute, number, variable
 from discflux.results.quantities import QUANTITIES, kept_cells, readings, series_by_road
 from discflux.results.record import TALLIES, DetectorSeries, History, Record
+from discflux.results.trips_file import routed_fields, trip_arrays
 
-SOLUTION = Format("solution", 1)
+SOLUTION = Format("solution", 2)
 CHECKPOINT = Format("checkpoint", 2)
 READINGS = ("reading_time", "detector_flow", "detector_density", "detector_speed")
 
@@ -46,7 +48,7 @@ def to_dataset(record: Record) -> xr.Dataset:
     }
     read = {"detector_flow": flow, "detector_density": density, "detector_speed": speed}
     streets = network.columns.roads.streets
-    return xr.Dataset(
+    dataset = xr.Dataset(
         described(("time", "cell"), {"density": record.densities})
         | described(("time", "road"), series_by_road(record))
         | described(("road",), grid)
@@ -69,6 +71,11 @@ def to_dataset(record: Record) -> xr.Dataset:
             "network": plain.to_json(plain.to_plain(network, sampled=sampled)),
         },
     )
+    if record.trips is not None:
+        dataset.attrs["routing"] = plain.to_json(plain.encode(record.routing, ROUTINGS))
+        for dimension, arrays in trip_arrays(record.trips).items():
+            dataset.update(described((dimension,), arrays))
+    return dataset
 
 
 def road_dataset(record: Record, road: str, x: Floats, density: Floats) -> xr.Dataset:
@@ -125,6 +132,7 @@ def fields_in(dataset: xr.Dataset) -> dict[str, Any]:
         "detectors": _detectors(dataset, network),
         "notes": _notes(dataset),
         "history": _history(dataset),
+        **routed_fields(dataset, network),
     }
 
 

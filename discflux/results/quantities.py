@@ -33,6 +33,18 @@ QUANTITIES = {
     "detector_flow": ("vehicles per time, mean over the interval", "s-1"),
     "detector_density": ("vehicles per length, mean over the interval", "m-1"),
     "detector_speed": ("speed over the interval", "m s-1"),
+    "trip_vehicles": ("vehicles of this row of the trips that were due by the end", "1"),
+    "trip_arrived": ("vehicles of this row of the trips that arrived", "1"),
+    "trip_time_spent": ("sum of the travel times of those that arrived, waiting included", "s"),
+    "trip_free_time": ("time of the quickest path through the empty network", "s"),
+    "packet_trip": ("row of the trips, for a packet that arrived", ""),
+    "packet_vehicles": ("vehicles in the packet", "1"),
+    "packet_duration": ("travel time of the packet", "s"),
+    "packet_words": ("number of words in the packet's path", ""),
+    "path_word": ("exits taken, packed into 64 bits; one packet's after another's", ""),
+    "iteration_gap": ("relative gap of an iteration of the equilibrium", "1"),
+    "iteration_excess": ("mean time that a trip loses against its quickest path", "s"),
+    "iteration_arrived": ("vehicles that arrived in the iteration", "1"),
 }
 
 

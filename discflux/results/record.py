@@ -6,9 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 from discflux.kernels.roads import Tally
 from discflux.model.columns import Floats, Integers
+from discflux.model.errors import InputError
 from discflux.model.network import Network
+from discflux.model.routing import Routing
 from discflux.model.schemes import Scheme
 from discflux.model.steps import Steps
+from discflux.model.trips import Trips
+from discflux.results.trips import TripResults
 
 # What is saved of every road at every saved time; `QUANTITIES` says what each means.
 TALLIES = tuple(member.name.lower() for member in Tally)
@@ -46,3 +50,14 @@ class Record:
     detectors: Mapping[str, DetectorSeries]
     notes: tuple[str, ...]  # what the solver assumed; the readers' are in `network.notes`
     history: History | None = None  # None from a file that holds none
+    routing: Routing | None = None  # None on turning fractions
+    trips: TripResults | None = None
+
+    def routed(self) -> tuple[Trips, TripResults]:
+        """Return the trips and what came of them, which only a run with routing has."""
+        if self.network.trips is None or self.trips is None:
+            raise InputError(
+                "this run followed turning fractions, so it has no results by trip; "
+                "give the network trips, and simulate(…, routing=Reactive())"
+            )
+        return self.network.trips, self.trips

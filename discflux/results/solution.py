@@ -64,6 +64,28 @@ class Solution(Record):
         """Return `vehicle_time` less the time that the same driving takes at free speed."""
         return self.tally("delay", road)
 
+    @property
+    def gaps(self) -> Floats:
+        """The relative gap of each iteration of an `Equilibrium`, in which 0.01 is 1%."""
+        return np.empty(0) if self.trips is None else self.trips.iterations.gap.copy()
+
+    def paths(self, origin: str, destination: str) -> "pd.DataFrame":
+        """Return the paths by which vehicles have arrived, the most used first.
+
+        Parameters
+        ----------
+        origin, destination
+            As the trips name them.
+
+        Returns
+        -------
+        DataFrame
+            `roads` is a tuple of names, and `travel_time` the mean of the path's `vehicles`.
+        """
+        from discflux.results.paths import paths_in_use
+
+        return paths_in_use(self, origin, destination)
+
     def to_xarray(self, road: str | None = None) -> "xr.Dataset":
         """Return everything as a Dataset, laid out like a result file, or else one road.
 
@@ -80,7 +102,21 @@ class Solution(Record):
         return road_dataset(self, road, self.x(road), self.density(road))
 
     def to_pandas(self, table: str = "roads") -> "pd.DataFrame":
-        """Return the table "roads" (at the last saved time), "counts", "cells" or "detectors"."""
+        """Return a table.
+
+        Parameters
+        ----------
+        table
+            "roads" has each road's counts and totals at the last saved time, and "counts" at
+            every one. "cells" has the densities, and "detectors" the readings.
+
+            A run with routing has three more, as at its end. "trips" has a row for each row of
+            the trips: the `vehicles` due so far, those `arrived`, and their mean `travel_time`,
+            waiting included. Vehicles arrive by whole packets. "travel_times" has the same for
+            each pair of origin and destination, with the `free_time` of its quickest path.
+            "gaps" has each iteration of an `Equilibrium`: its gap in `percent` and in `seconds`
+            a trip, and the vehicles `arrived`.
+        """
         from discflux.results.tables import to_table
 
         return to_table(self, table)

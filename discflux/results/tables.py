@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.results.quantities import kept_cells, readings, series_by_road
 from discflux.results.record import Record
@@ -20,7 +21,8 @@ FORMULA_START = r"^(?=[=+\-@\t\r\n'])"
 def to_table(record: Record, table: str) -> pd.DataFrame:
     """Return one of the `TABLES`."""
     if not isinstance(table, str) or table not in TABLES:
-        raise InputError(f'table is {table!r}; give "roads", "counts", "cells" or "detectors"')
+        *others, last = (f'"{name}"' for name in TABLES)
+        raise InputError(f"table is {table!r}; give {', '.join(others)} or {last}")
     return pd.DataFrame(TABLES[table](record))
 
 
@@ -80,9 +82,55 @@ def _detectors(record: Record) -> dict[str, Any]:
     }
 
 
+def _trips(record: Record) -> dict[str, Any]:
+    trips, results = record.routed()
+    return {
+        **{name: getattr(trips, name) for name in ("origin", "destination", "start", "end")},
+        "vehicles": results.vehicles,
+        "arrived": results.arrived,
+        "travel_time": _mean(results.time_spent, results.arrived),
+    }
+
+
+def _travel_times(record: Record) -> dict[str, Any]:
+    trips, results = record.routed()
+    keys = trips.origins.of_row * len(trips.destinations.names) + trips.destinations.of_row
+    _, row, pair = np.unique(keys, return_index=True, return_inverse=True)
+    vehicles, arrived, time_spent = (
+        np.bincount(pair, column).astype(float)
+        for column in (results.vehicles, results.arrived, results.time_spent)
+    )
+    return {
+        "origin": trips.origin[row],
+        "destination": trips.destination[row],
+        "vehicles": vehicles,
+        "arrived": arrived,
+        "travel_time": _mean(time_spent, arrived),
+        "free_time": results.free_time[row],
+    }
+
+
+def _gaps(record: Record) -> dict[str, Any]:
+    gap, excess, arrived = record.routed()[1].iterations
+    number = np.arange(1, len(gap) + 1)
+    return {"iteration": number, "percent": 100 * gap, "seconds": excess, "arrived": arrived}
+
+
+def _mean(total: Floats, count: Floats) -> Floats:
+    return total / np.where(count > 0, count, np.nan)
+
+
 def _objects(names: Any) -> Any:
     # NumPy's own strings would make every name as long as the longest.
     return np.array(list(names), dtype=object)
 
 
-TABLES = {"roads": _roads, "counts": _counts, "cells": _cells, "detectors": _detectors}
+TABLES = {
+    "roads": _roads,
+    "counts": _counts,
+    "cells": _cells,
+    "detectors": _detectors,
+    "trips": _trips,
+    "travel_times": _travel_times,
+    "gaps": _gaps,
+}

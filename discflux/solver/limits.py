@@ -19,7 +19,7 @@ def check_memory(grid: Grid, saved_numbers: float = 0) -> None:
     cells = grid.cells.sum(dtype=float)
     for_grid = CELL_BYTES * cells + ROAD_BYTES * len(grid.cells)
     needed = for_grid + 8 * saved_numbers
-    if needed < 1e8 or needed <= (allowed := MEMORY_SHARE * _memory()):
+    if needed < 1e8 or needed <= (allowed := allowed_memory()):
         return
     mend = (
         "give a larger dx or dt"
@@ -48,6 +48,11 @@ def check_work(network: Network, grid: Grid, duration: float, event_rate: float 
         f"this run needs {steps:.3g} steps and {updates:.3g} cell updates, and the limits are "
         f"{MOST_STEPS:.0e} and {MOST_CELL_UPDATES:.0e}; {mend}"
     )
+
+
+def allowed_memory() -> float:
+    """Return the bytes that a run may take."""
+    return MEMORY_SHARE * _memory()
 
 
 def _memory() -> float:

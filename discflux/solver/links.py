@@ -26,9 +26,9 @@ KERNEL_RULES = np.array([Rule[name.upper()] for name in RULES], dtype=np.int64)
 class Links:
     """The kernels' links: the roads, cut at each incident or closure and joined up again there."""
 
-    def __init__(self, network: Network, grid: Grid) -> None:
-        self.network, self.grid = network, grid
-        self._roads, self._junctions = network.columns.roads, network.columns.junctions
+    def __init__(self, network: Network, grid: Grid, upstream: dict[int, Density | Inflow]) -> None:
+        self.network, self.grid, self._junctions = network, grid, network.columns.junctions
+        self._roads = network.columns.roads._replace(upstream=upstream)
         self._cuts = self._bottleneck_faces()
         pieces = np.ones(len(grid.cells) + 1, dtype=np.int64)
         for road, faces in self._cuts.items():

@@ -27,6 +27,8 @@ from discflux.solver.gridlock import gridlock_note, source_note
 from discflux.solver.history import Log
 from discflux.solver.links import Links
 from discflux.solver.recorder import Recorder, never_falling
+from discflux.solver.routing.guide import Guide, guide_for
+from discflux.solver.routing.sources import sources
 from discflux.solver.schedule import Schedule
 
 # A thread must have this many cells, with a link counted as 15 more, to repay its barriers.
@@ -53,6 +55,7 @@ class Run:
         *,
         duration: float = 0,
         saves: int = 1,
+        guide: Guide | None = None,
     ) -> None:
         self.network, self.grid, self.scheme, self.time = network, grid, scheme, 0.0
         self.upwind_dt = 0 if getattr(scheme, "limiter", None) else grid.dt
@@ -62,23 +65,29 @@ class Run:
         limits.check_memory(grid, saves * self._row_size)
         limits.check_work(network, grid, duration)
 
-        self.links = links = Links(network, grid)
+        self.guide = guide
+        upstream, self._source_notes = sources(network, is_routed=guide is not None)
+        self.links = links = Links(network, grid, upstream)
         self.schedule = Schedule(links, scheme)
         self.log = Log(network)
         cells = int(grid.cells.sum())
-        # Probes and signals need every step, which temporal blocking would hide from them.
-        is_watched = self.schedule.watched or self.schedule.lights
+        # Probes, signals and trips need every step, which temporal blocking would hide from them.
+        is_watched = self.schedule.watched or self.schedule.lights or guide
         self.roads = links.make_roads(_sweeps(cells), blocking=not is_watched)
         self._junctions = links.make_junctions(self.roads, self.schedule.lights)
         self.detectors = Detectors(links, self.roads, self.schedule.watched)
+        router = guide.attach(links, self.roads, self._junctions) if guide else None
         controls = self.schedule.compile(self.roads, self._junctions, self.detectors.probes)
         self.engine = Engine(
             self.roads, self._junctions, controls, scheme, grid.dt, self._threads(threads, cells)
         )
+        self.engine.router = router
         kept_links = is_kept[links.road].nonzero()[0]
         self.recorder = Recorder(len(grid.cells), int(kept_cells), kept_links, saves)
         if network.controls or network.detectors:
             self.check_reach(duration)
+        if guide:
+            guide.cover(duration)
 
     @classmethod
     def restored(cls, past: Solution, saved: Saved, threads: int | None) -> Self:
@@ -88,7 +97,8 @@ class Run:
         saved.require(is_stable, "dt is not a stable step on its cells")
         density = saved.array("density", "state_cell", sum(past.cells.tolist()))
         grid = Grid(past.dt, past.cells, past.cell_length, list(past.notes))
-        run = cls(past.network, grid, past.scheme, past.kept, threads)
+        guide = guide_for(past.network, grid, past.routing, most_threads(threads))
+        run = cls(past.network, grid, past.scheme, past.kept, threads, guide=guide)
         run.recorder.restore(past)
         run.roads.write_density(density)
         for name in STATE:
@@ -107,6 +117,8 @@ class Run:
             run.log.change(kind, name, now, setting)
         run.reschedule()
         run.detectors.restore(saved, now)
+        if guide:
+            guide.restore(saved, now)
         return run
 
     def state(self) -> State:
@@ -119,6 +131,7 @@ class Run:
             **{"now": self.time, "clock": self.engine.time, "ticks": self.engine.ticks},
             **self.schedule.state(),
             **self.detectors.state(),
+            **(self.guide.state() if self.guide else {}),
         }
 
     def check_reach(self, until: float) -> None:
@@ -132,6 +145,8 @@ class Run:
     def advance(self, until: float, report: Callable[[float], None] | None = None) -> None:
         """Run to `until`. After Ctrl-C, `time` is that of the last whole step."""
         self.detectors.make_room(until)
+        if self.guide:
+            self.guide.cover(until)
         try:
             self.engine.advance(until, report)
         finally:
@@ -158,7 +173,8 @@ class Run:
     def solution(self, *, is_outcome: bool = True) -> Solution:
         """Return all that has been recorded, and if it `is_outcome`, what is stuck just now."""
         times, densities, tallies = self.recorder.rows()
-        notes = list(self.grid.notes)
+        notes = [*self.grid.notes, *self._source_notes, *(self.guide.notes if self.guide else ())]
+        notes = list(dict.fromkeys(notes))  # a restored grid has the notes of all
         if is_outcome:
             lights = self.schedule.lights
             if gridlock := gridlock_note(
@@ -184,6 +200,8 @@ class Run:
             tallies=never_falling(tallies),
             detectors=self.detectors.series(self.time),
             notes=tuple(notes),
+            routing=self.guide.setting.routing if self.guide else None,
+            trips=self.guide.results(self.time) if self.guide else None,
             history=self.log.history(),
         )
 
@@ -198,15 +216,18 @@ class Run:
         return tuple(compress(roads.names, is_kept)), is_kept
 
     def _threads(self, most: int | None, cells: int) -> int:
-        if most is not None and (not isinstance(most, Integral) or most < 1):
-            raise InputError(f"threads is {most!r}; give a whole number from 1 up, or None")
-        links = self.roads.link_count
+        most, links = most_threads(most), self.roads.link_count
         useful = (cells + 15 * links) // CELLS_PER_THREAD
         if useful > links and not self.links.is_blocked.any():
             useful = links
-        if useful < 2 or not dispatch.has_openmp():
-            return 1
-        return min(most or dispatch.default_threads(), useful, MOST_THREADS)
+        return max(min(most, useful), 1)
+
+
+def most_threads(asked: int | None) -> int:
+    """Return the most threads that a run may use."""
+    if asked is not None and (not isinstance(asked, Integral) or asked < 1):
+        raise InputError(f"threads is {asked!r}; give a whole number from 1 up, or None")
+    return min(asked or dispatch.default_threads(), MOST_THREADS) if dispatch.has_openmp() else 1
 
 
 def _sweeps(cells: int) -> object:

@@ -1,6 +1,6 @@
 """The library's one verb."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import nullcontext
 from itertools import islice
 from operator import length_hint
@@ -9,11 +9,16 @@ from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
+from discflux.model.routing import Equilibrium, Routing
 from discflux.model.schemes import DEFAULT_SCHEME, Scheme
 from discflux.results.solution import Solution
 from discflux.solver.grid import make_grid
 from discflux.solver.progress import progress_bar
-from discflux.solver.run import Run
+from discflux.solver.routing.equilibrium import equilibrate
+from discflux.solver.routing.guide import Guide, guide_for
+from discflux.solver.routing.setting import Setting
+from discflux.solver.routing.sources import chosen
+from discflux.solver.run import Run, most_threads
 
 MOST_SAVED_TIMES = 10**7
 
@@ -26,6 +31,7 @@ def simulate(
     dt: Number | None = None,
     cfl: Number | None = None,
     scheme: Scheme = DEFAULT_SCHEME,
+    routing: Routing | None = None,
     save_at: Iterable[Number] | None = None,
     keep: Iterable[str] | None = None,
     threads: int | None = None,
@@ -33,23 +39,63 @@ def simulate(
 ) -> Solution:
     """Simulate a network from time 0 to `t_end`.
 
-    With `dx`, roads get round(length/dx) cells and the step is `cfl` (by default 0.9) times the
-    stability limit. With `dt`, each road gets as many cells as are stable at `cfl` (by default
-    1), and one shorter than that is stretched to one cell. With both, an unstable pair is
-    refused. `save_at` lists the times to save, by default the start and the end, and `keep`
-    the roads whose densities are saved, by default all. `threads` is the most to use; results
-    do not depend on it. `progress` shows a bar.
+    Parameters
+    ----------
+    network : Network
+        The roads, their junctions, and the traffic.
+    t_end : float
+        The time at which to stop.
+    dx, dt, cfl : float, optional
+        With `dx`, roads get round(length/dx) cells and the step is `cfl` (by default 0.9) times
+        the stability limit. With `dt`, each road gets as many cells as are stable at `cfl` (by
+        default 1), and one shorter than that is stretched to one cell. With both, an unstable
+        pair is refused.
+    scheme : Splitting, HighResolution or Regularized
+        The numerical scheme.
+    routing : FreeFlow, Reactive or Equilibrium, optional
+        How the network's trips choose their paths. They then replace the inflows that a reader
+        made from them. Without it traffic follows the turning fractions, but a network with
+        trips and no fractions takes `FreeFlow()`.
+    save_at : list of float, optional
+        The times to save, by default the start and the end.
+    keep : list of str, optional
+        The roads whose densities are saved, by default all.
+    threads : int, optional
+        The most to use; results do not depend on it.
+    progress : bool
+        Whether to show a bar, with the gap of an equilibrium.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> lane = df.Flux.from_capacity(20, 0.5, 0.15, 0.1)
+    >>> network = df.Network([df.Road("main", 1000, lane, upstream=df.Inflow(0.2))])
+    >>> simulate(network, 150, dt=1).exited("main").round(6)
+    array([ 0., 20.])
     """
     checks.non_negative(t_end, "t_end")
     end = float(t_end)
     times = sorted({0.0, end}) if save_at is None else _checked_times(save_at, end)
     grid = make_grid(network, scheme, dx, dt, cfl)
-    run = Run(network, grid, scheme, keep, threads, duration=end, saves=len(times))
-    with progress_bar("Simulating", end) if progress else nullcontext() as report:
+    routing, threads = chosen(network, routing), most_threads(threads)
+    keep = list(keep) if isinstance(keep, Iterator) else keep
+
+    def run_with(guide: Guide | None, report: Callable[[float], None] | None = None) -> Run:
+        run = Run(network, grid, scheme, keep, threads, duration=end, saves=len(times), guide=guide)
         for time in times:
             run.advance(time, report)
             run.save()
         run.advance(end, report)
+        return run
+
+    if isinstance(routing, Equilibrium):
+        setting = Setting(network, grid, routing, threads)
+        with progress_bar("Iteration 1", routing.iterations) if progress else nullcontext() as show:
+            run = equilibrate(setting, routing, end, run_with, show)
+    else:
+        guide = guide_for(network, grid, routing, threads)
+        with progress_bar("Simulating", end) if progress else nullcontext() as show:
+            run = run_with(guide, show)
     return run.solution()
 
 

@@ -13,13 +13,16 @@ from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.model.junction import Turns
 from discflux.model.network import Network
+from discflux.model.routing import Routing
 from discflux.model.schemes import DEFAULT_SCHEME, Scheme
 from discflux.model.steps import Steps
 from discflux.results.record import TALLIES
 from discflux.results.solution import Solution, solution_in
 from discflux.solver.checkpoint import Saved, with_state
 from discflux.solver.grid import make_grid
-from discflux.solver.run import Run
+from discflux.solver.routing.guide import guide_for
+from discflux.solver.routing.sources import chosen
+from discflux.solver.run import Run, most_threads
 
 
 class Simulation:
@@ -39,10 +42,13 @@ class Simulation:
         dt: Number | None = None,
         cfl: Number | None = None,
         scheme: Scheme = DEFAULT_SCHEME,
+        routing: Routing | None = None,
         keep: Iterable[str] | None = None,
         threads: int | None = None,
     ) -> None:
-        self._take(Run(network, make_grid(network, scheme, dx, dt, cfl), scheme, keep, threads))
+        grid = make_grid(network, scheme, dx, dt, cfl)
+        guide = guide_for(network, grid, chosen(network, routing), most_threads(threads))
+        self._take(Run(network, grid, scheme, keep, threads, guide=guide))
         self._run.save()
 
     def __reduce__(self) -> NoReturn:

@@ -1,0 +1,453 @@
+"""Packets label the fluid with destinations, and so set the turning shares.
+
+Before the junctions are solved, each road admits the packets at its head: enough for the `window`
+of time ahead. Its shares are those of the weight admitted but not yet sent. Afterwards it hands a
+packet on with the first drop of its fluid, so every drop has a label and no movement overshoots.
+
+Strays, the vehicles without a destination, lie between the packets as plain amounts, and divide
+by the junctions' own turns. A unit of senders feeds roads that no other feeds, and one thread
+takes it in order, so no result depends on the threads.
+"""
+
+from cython cimport final
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from . cimport bundle as field
+from . cimport departures, trails
+from .departures cimport Departures
+from .junctions cimport Junctions
+from .machine cimport barrier
+from .paths cimport LANES
+from .queues cimport (
+    NONE,
+    ORIGIN,
+    SINK,
+    THROUGH,
+    Movement,
+    Packet,
+    Sender,
+    note_head,
+    pop,
+    push,
+    put_in_front,
+)
+from .reaction cimport Reaction
+from .roads cimport Roads
+from .router cimport Router
+from .trails cimport Notebooks, Words
+
+import numpy as np
+
+QUEUE = [("head", "i4"), ("tail", "i4")]
+PACKET = np.dtype(
+    [
+        *[("weight", "f8"), ("trail", "u8"), ("next", "i4"), ("ready", "f4"), ("slot", "i4")],
+        *[("words", "u2"), ("bits", "u1"), ("follows_strays", "u1")],
+    ],
+    align=True,
+)
+MOVEMENT = np.dtype(
+    [("share", "f8"), ("waiting", "f8"), ("queue", QUEUE), ("onto", "i4")], align=True
+)
+SENDER = np.dtype(
+    [
+        *[(name, "f8") for name in ("unsent", "threshold", "demand", "strays", "stray_share")],
+        *[("queue", QUEUE), ("ready", "f4"), ("lead_time", "f4"), ("port", "i4")],
+        *[("first_movement", "i4"), ("fork", "i4"), ("exits", "i2")],
+        *[(name, "u1") for name in ("bits", "kind", "is_stalled", "has_parked")],
+    ],
+    align=True,
+)
+KINDS = {"through": THROUGH, "sink": SINK, "origin": ORIGIN}
+
+cdef double STALL = 0.01  # a road that sends less than this share of its demand is stalled
+cdef double ROUND_OFF = 1e-11  # of a packet
+cdef enum:
+    MOST_WORDS = 65535
+
+# What a movement reads outside the packets. At an origin, `given` is the rate of the entry's own
+# Inflow, and only the first movement onto that entry has it.
+cdef struct Handles:
+    const double* given  # the junction's own share
+    const double* supply
+
+
+@final
+cdef class Packets(Router):
+    """The senders and their movements, which it updates in place, and the packets it has `held`.
+
+    They choose by the `tables` of quickest exits, even and odd ones by one each, and their paths
+    are recorded; or they follow the paths of a `plan`.
+    """
+
+    cdef Roads roads
+    cdef Departures departures
+    cdef Reaction reaction
+    cdef Router stopwatch
+    cdef readonly Notebooks notebooks  # each full word of a path, after its packet and its place
+    cdef Sender[::1] senders
+    cdef Movement[::1] movements
+    cdef Packet* packets
+    cdef double[::1] strays_ahead, arrival  # [packet]
+    cdef double[::1] parked  # [movement]
+    cdef double[::1] given  # by the junctions' movements
+    cdef Handles* handles
+    cdef double** turns
+    cdef const int64_t[::1] first_of_unit, first_word
+    cdef const double[::1] work
+    cdef const uint64_t[::1] words
+    cdef const uint8_t[:, :, ::1] tables
+    cdef bint is_planned
+    cdef double window, tolerance
+    cdef object memory, junctions
+
+    def __cinit__(
+        self,
+        Roads roads,
+        Junctions junctions,
+        Departures departures,
+        *,
+        Sender[::1] senders,  # with a road's last link as its port
+        Movement[::1] movements,
+        double[::1] parked,  # [movement]
+        const int64_t[::1] turn,  # [movement], its number among the junctions', or NONE
+        const int64_t[::1] link,  # [movement], the first link of the next road
+        const int64_t[::1] first_of_unit,  # senders
+        const double[::1] work,  # of all units before each
+        const uint8_t[:, :, ::1] tables,  # [table][group][fork][lane]
+        double window,
+        double packet,
+        Reaction reaction,
+        Router stopwatch,
+        int threads,
+    ):
+        cdef Py_ssize_t k, count = movements.shape[0]
+        self.roads, self.junctions, self.departures = roads, junctions, departures
+        self.senders, self.movements, self.parked = senders, movements, parked
+        self.first_of_unit, self.work, self.tables = first_of_unit, work, tables
+        self.window, self.tolerance = window, ROUND_OFF * packet
+        self.reaction, self.stopwatch, self.notebooks = reaction, stopwatch, Notebooks(threads)
+        self.given = np.append(junctions.read_turns(), 0)
+        junctions.given = &self.given[0]
+        self.memory = bytearray(count * (sizeof(Handles) + sizeof(double*)))
+        self.handles = <Handles*><char*>self.memory
+        self.turns = <double**>(self.handles + count)
+        for k in range(senders.shape[0]):
+            if senders[k].kind != ORIGIN:
+                senders[k].port = roads.port(senders[k].port)
+        fed = set()
+        for k in range(count):
+            self.handles[k].supply = roads.ports.supply + roads.port(link[k])
+            if turn[k] != NONE:
+                self.turns[k] = junctions.turns[turn[k]]
+                self.handles[k].given = &self.given[turn[k]]
+            else:
+                self.turns[k] = roads.value(link[k], field.TRIP_RATE)
+                if link[k] not in fed:
+                    self.handles[k].given = roads.value(link[k], field.SOURCE_RATE)
+                fed.add(link[k])
+
+    def hold(self, Packet[::1] packets, double[::1] strays_ahead, double[::1] arrival):
+        """Work on these arrays by packet, which the caller keeps alive. None may be empty."""
+        self.packets, self.strays_ahead, self.arrival = &packets[0], strays_ahead, arrival
+
+    def plan(self, const int64_t[::1] first_word, const uint64_t[::1] words):
+        """Make each packet follow the path in its words."""
+        self.first_word, self.words, self.is_planned = first_word, words, True
+
+    def read_turns(self):
+        """Return the share that each movement has at its junction."""
+        return np.array([self.turns[k][0] for k in range(self.movements.shape[0])])
+
+    def restore(self, const double[::1] turns):
+        """Take up `read_turns`, and find the ends of the lists."""
+        cdef Py_ssize_t k
+        for k in range(self.movements.shape[0]):
+            self.turns[k][0] = turns[k]
+            self.movements[k].queue.tail = self._last(self.movements[k].queue.head)
+        for k in range(self.senders.shape[0]):
+            self.senders[k].queue.tail = self._last(self.senders[k].queue.head)
+            note_head(&self.senders[k], self.packets)
+
+    cdef int _last(self, int packet) noexcept:
+        while packet != NONE and self.packets[packet].next != NONE:
+            packet = self.packets[packet].next
+        return packet
+
+    cdef void prepare(self, double time, double dt, int thread, int team) noexcept nogil:
+        cdef Sender* sender = &self.senders[0] + self._first(thread, team)
+        cdef Sender* end = &self.senders[0] + self._first(thread + 1, team)
+        cdef const double* demands = self.roads.ports.demand
+        cdef double demand
+        if self.reaction is not None:
+            self.reaction.prepare(time, dt, thread, team)
+        if self.stopwatch is not None:
+            self.stopwatch.prepare(time, dt, thread, team)
+        while sender < end:
+            if sender.kind == THROUGH:
+                sender.demand = demand = demands[sender.port]
+                if sender.is_stalled or sender.has_parked:
+                    self._admit_at_standstill(sender, time, dt)
+                elif sender.stray_share or (
+                    sender.unsent < demand * self.window and (
+                        sender.ready <= time or sender.strays
+                        or (sender.queue.head != NONE and (
+                            sender.unsent < demand * dt
+                            or self.packets[sender.queue.head].follows_strays
+                        ))
+                    )
+                ):
+                    self._as_weights(sender)
+                    self._admit(sender, demand * dt, demand * self.window, time)
+                    self._as_shares(sender)
+                    self._set_turns(sender)
+            sender += 1
+        barrier(team)
+
+    cdef void follow(self, double time, double dt, int thread, int team) noexcept nogil:
+        cdef Sender* sender = &self.senders[0] + self._first(thread, team)
+        cdef Sender* end = &self.senders[0] + self._first(thread + 1, team)
+        cdef const double* outflows = self.roads.ports.sending
+        cdef Words* notebook = &self.notebooks.of_thread[thread]
+        cdef double outflow
+        cdef double[3] weighted = [  # now, after the step, and after the window
+            departures.weighted(self.departures, time),
+            departures.weighted(self.departures, time + dt),
+            departures.weighted(self.departures, time + self.window),
+        ]
+        while sender < end:
+            if sender.kind == ORIGIN:
+                self._release(sender, weighted, time, dt, notebook)
+            else:
+                outflow = outflows[sender.port]
+                sender.unsent -= outflow * dt
+                if sender.kind == SINK:
+                    if sender.queue.head != NONE:
+                        self._deliver(sender, outflow, time, dt)
+                else:
+                    sender.unsent = max(sender.unsent, 0)
+                    sender.is_stalled = outflow < STALL * sender.demand
+                    if sender.unsent < sender.threshold:
+                        self._hand_on(sender, outflow * dt, time, notebook)
+            sender += 1
+        if self.stopwatch is not None:
+            self.stopwatch.follow(time, dt, thread, team)
+        barrier(team)
+
+    cdef inline Py_ssize_t _first(self, int thread, int team) noexcept nogil:
+        """Where a thread's senders begin."""
+        cdef Py_ssize_t middle, low = 0, units = self.work.shape[0] - 1, high = units
+        while low < high and thread < team:
+            middle = (low + high) // 2
+            if self.work[middle] < self.work[units] * thread / team:
+                low = middle + 1
+            else:
+                high = middle
+        return self.first_of_unit[high]
+
+    cdef inline void _as_weights(self, Sender* sender) noexcept nogil:
+        """Turn the shares into the weights that the sender owes, until `_as_shares`."""
+        cdef Movement* movements = &self.movements[sender.first_movement]
+        cdef int e
+        for e in range(sender.exits):
+            movements[e].share *= sender.unsent
+        sender.stray_share *= sender.unsent
+
+    cdef inline void _as_shares(self, Sender* sender) noexcept nogil:
+        cdef Movement* movements = &self.movements[sender.first_movement]
+        cdef double per_total, total = sender.stray_share
+        cdef int e
+        for e in range(sender.exits):
+            total += movements[e].share
+        per_total = 1 / total if total > 1e-300 else 0
+        for e in range(sender.exits):
+            movements[e].share *= per_total
+        sender.stray_share *= per_total
+        sender.unsent, sender.threshold = total if per_total else 0, INFINITY
+
+    cdef inline void _set_turns(self, const Sender* sender) noexcept nogil:
+        """With nothing to send the old turns stay, since any must sum to 1."""
+        cdef Py_ssize_t k, first = sender.first_movement
+        if sender.stray_share:
+            for k in range(first, first + sender.exits):
+                self.turns[k][0] = (
+                    self.movements[k].share + sender.stray_share * self.handles[k].given[0]
+                )
+        elif sender.unsent:
+            for k in range(first, first + sender.exits):
+                self.turns[k][0] = self.movements[k].share
+
+    cdef inline void _admit(
+        self, Sender* sender, double least, double most, double time
+    ) noexcept nogil:
+        """Admit up to `most`, but beyond `least` only packets that are ready."""
+        cdef Movement* movement
+        cdef Packet* packet
+        cdef int head
+        while sender.unsent < most:
+            head = sender.queue.head
+            if head == NONE:
+                _admit_strays(sender, &sender.strays, most)
+                break
+            packet = &self.packets[head]
+            if packet.follows_strays:
+                _admit_strays(sender, &self.strays_ahead[head], most)
+                if self.strays_ahead[head]:
+                    break
+                packet.follows_strays = False
+            if sender.unsent >= least and packet.ready > time:
+                break
+            movement = &self.movements[sender.first_movement + self._exit(sender, head)]
+            push(&movement.queue, self.packets, pop(&sender.queue, self.packets))
+            movement.share += packet.weight
+            movement.waiting += packet.weight
+            sender.unsent += packet.weight
+        note_head(sender, self.packets)
+
+    cdef inline int _exit(self, const Sender* sender, int number) noexcept nogil:
+        cdef Packet* packet = &self.packets[number]
+        cdef unsigned int slot = packet.slot
+        if sender.exits == 1:
+            return 0
+        if self.is_planned:
+            if not packet.trail:
+                packet.trail = self.words[self.first_word[number] + packet.words]
+                packet.words += 1
+            return trails.take_exit(&packet.trail, sender.bits)
+        return self.tables[
+            number & (self.tables.shape[0] - 1), slot // LANES,
+            <Py_ssize_t>sender.fork * LANES + slot % LANES,
+        ]
+
+    cdef void _admit_at_standstill(self, Sender* sender, double time, double dt) noexcept nogil:
+        """Keep a shut exit from blocking a road on which nobody waits for it.
+
+        The rest of a packet that has gone on dwindles but never ends, so it is parked while its
+        exit is shut. Those that do wait choose again whenever there is news.
+        """
+        cdef bint has_news = self.reaction is not None and self.reaction.latest_news == time
+        cdef Py_ssize_t k, first = sender.first_movement
+        cdef Movement* movement
+        cdef double total = sender.unsent
+        self._as_weights(sender)
+        for k in range(first, first + sender.exits):
+            total += self.parked[k]
+        sender.has_parked, sender.unsent = False, sender.stray_share
+        for k in range(first, first + sender.exits):
+            movement = &self.movements[k]
+            movement.share, self.parked[k] = movement.share + self.parked[k], 0
+            if self.handles[k].supply[0] * total < STALL * sender.demand * movement.share:
+                if has_news and movement.queue.head != NONE:
+                    put_in_front(&sender.queue, &movement.queue, self.packets)
+                    movement.share, movement.waiting = max(movement.share - movement.waiting, 0), 0
+                if movement.queue.head == NONE:
+                    self.parked[k], movement.share, sender.has_parked = movement.share, 0, True
+            sender.unsent += movement.share
+        self._admit(sender, sender.demand * dt, sender.demand * self.window, time)
+        self._as_shares(sender)
+        self._set_turns(sender)
+        if sender.has_parked and sender.unsent < sender.demand * dt:
+            self.roads.ports.demand[sender.port] = sender.unsent / dt
+            self.roads.ports.sending[sender.port] = sender.unsent / dt
+
+    cdef inline void _hand_on(
+        self, Sender* sender, double sent, double time, Words* notebook
+    ) noexcept nogil:
+        cdef Py_ssize_t k, first = sender.first_movement
+        cdef Movement* movement
+        cdef double owed, threshold = 0
+        cdef int packet
+        for k in range(first, first + sender.exits):
+            movement = &self.movements[k]
+            if movement.queue.head == NONE:
+                continue
+            owed = movement.share * sender.unsent + self.tolerance
+            while movement.waiting > owed:
+                packet = pop(&movement.queue, self.packets)
+                movement.waiting -= self.packets[packet].weight
+                if movement.queue.head == NONE:
+                    movement.waiting = 0
+                if sender.bits and not self.is_planned:
+                    _record(&self.packets[packet], packet, k - first, sender.bits, notebook)
+                self._enter(&self.senders[movement.onto], packet, time)
+            if movement.waiting - self.tolerance > threshold * movement.share:
+                threshold = (movement.waiting - self.tolerance) / movement.share
+        sender.threshold = threshold
+        if sender.stray_share:
+            for k in range(first, first + sender.exits):
+                self.senders[self.movements[k].onto].strays += (
+                    sent * sender.stray_share * self.handles[k].given[0]
+                )
+
+    cdef inline void _enter(self, Sender* road, int number, double time) noexcept nogil:
+        cdef Packet* packet = &self.packets[number]
+        packet.ready = time + road.lead_time
+        if road.strays:
+            self.strays_ahead[number], road.strays, packet.follows_strays = road.strays, 0, True
+        if road.queue.head == NONE:
+            road.ready = packet.ready
+        push(&road.queue, self.packets, number)
+
+    cdef void _release(
+        self, Sender* origin, const double* weighted, double time, double dt, Words* notebook
+    ) noexcept nogil:
+        """Give the entries of an origin the vehicles that are due in this step."""
+        cdef Py_ssize_t k, first = origin.first_movement
+        cdef double before = departures.due(self.departures, origin.port, weighted[0])
+        cdef double after = departures.due(self.departures, origin.port, weighted[1])
+        cdef double amount = max(after - before, 0), most = amount
+        if origin.exits > 1 and amount:
+            most = departures.due(self.departures, origin.port, weighted[2]) - before
+        most -= 1e-12 * before  # round-off must not admit a packet before a pause
+        if origin.unsent < most and origin.ready < time + self.window:
+            self._as_weights(origin)
+            self._admit(origin, 0, most, time + self.window)
+            self._as_shares(origin)
+        for k in range(first, first + origin.exits):
+            if self.handles[k].given:
+                self.senders[self.movements[k].onto].strays += self.handles[k].given[0] * dt
+                self.turns[k][0] = 0
+            self.turns[k][0] += self.movements[k].share * amount / dt
+        origin.unsent = max(origin.unsent - amount, 0)
+        if origin.unsent < origin.threshold:
+            self._hand_on(origin, 0, time, notebook)
+
+    cdef inline void _deliver(
+        self, Sender* sink, double outflow, double time, double dt
+    ) noexcept nogil:
+        """A packet arrives when its middle leaves. Here `unsent` is below 0 by what has left."""
+        cdef Packet* packet
+        cdef double beyond
+        while sink.queue.head != NONE:
+            packet = &self.packets[sink.queue.head]
+            if packet.follows_strays:
+                sink.unsent += self.strays_ahead[sink.queue.head]
+                self.strays_ahead[sink.queue.head], packet.follows_strays = 0, False
+            beyond = self.tolerance - sink.unsent - packet.weight / 2
+            if beyond < 0:
+                return
+            sink.unsent += packet.weight
+            self.arrival[pop(&sink.queue, self.packets)] = (
+                time + dt - beyond / outflow if beyond < outflow * dt else time
+            )
+
+
+cdef inline void _admit_strays(Sender* sender, double* strays, double most) noexcept nogil:
+    cdef double amount = min(strays[0], most - sender.unsent)
+    strays[0] -= amount
+    sender.stray_share += amount
+    sender.unsent += amount
+
+
+cdef inline void _record(
+    Packet* packet, int number, int exit, int bits, Words* notebook
+) noexcept nogil:
+    if packet.bits + bits > 64:
+        if packet.words == MOST_WORDS:
+            return
+        trails.append(notebook, <uint64_t>number << 16 | packet.words)
+        trails.append(notebook, packet.trail)
+        packet.trail, packet.bits, packet.words = 0, 0, packet.words + 1
+    packet.trail |= <uint64_t>(exit + 1) << packet.bits
+    packet.bits += bits

@@ -1,0 +1,227 @@
+"""One step towards equilibrium: how much each packet could gain, and which ones move."""
+
+from cython cimport final
+from cython.parallel cimport prange, threadid
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from . cimport hindsight, itinerary
+from .hindsight cimport Hindsight
+from .itinerary cimport Map, Moment, Reader, Way, Writer
+from .paths cimport LANES, Paths
+from .trails cimport Notebooks, Words
+
+import numpy as np
+
+WAY = np.dtype([(name, "i4") for name in ("first_movement", "exits", "bits", "fork")])
+TRAVELLER = np.dtype(
+    [("departure", "f8"), ("weight", "f8"), ("origin", "i4"), ("slot", "i4")], align=True
+)
+FINDING = np.dtype(
+    [("cost", "f8"), ("least", "f8"), ("first", "i8"), ("count", "i4"), ("thread", "i4")]
+)
+
+cdef double NEGLIGIBLE = 1e-5  # of a trip's time; single precision can tell no less
+cdef double QUEUED = 1.02  # times its free time, from which a road counts as queued
+cdef int LEAST_SAMPLES = 6  # that a vehicle more on a road is taken to delay
+
+cdef struct Traveller:
+    double departure
+    double weight
+    int origin  # as a sender
+    int slot
+
+cdef struct Finding:
+    double cost  # of the packet's path
+    double least
+    int64_t first  # in a thread's notebook, of the words of a quicker path that it was offered
+    int count
+    int thread
+
+
+@final
+cdef class Replanner:
+    """Works on the packets of a run, whose paths are given as where each one's `words` begin."""
+
+    cdef readonly Notebooks notebooks
+    cdef Paths paths
+    cdef const Way[::1] ways
+    cdef const int[::1] onto
+    cdef const Traveller[::1] travellers
+    cdef const int64_t[::1] by_group, first_of_group
+    cdef double spacing
+
+    def __cinit__(
+        self,
+        Paths paths,
+        *,
+        const Way[::1] ways,  # [sender]
+        const int[::1] onto,  # [movement]
+        const Traveller[::1] travellers,  # [packet]
+        const int64_t[::1] by_group,  # packets
+        const int64_t[::1] first_of_group,
+        double spacing,  # of the samples
+    ):
+        self.paths, self.ways, self.onto, self.travellers = paths, ways, onto, travellers
+        self.by_group, self.first_of_group, self.spacing = by_group, first_of_group, spacing
+        self.notebooks = Notebooks(paths.threads)
+
+    def completed(
+        self, const int64_t[::1] first, const uint64_t[::1] words, const uint8_t[:, ::1] table
+    ):
+        """Return the paths, with those that stop short led on by a table of quickest exits."""
+        cdef int64_t[::1] new_first = np.zeros(first.shape[0], np.int64)
+        cdef Writer writer = Writer(&self.notebooks.of_thread[0], 0, 0)
+        cdef Py_ssize_t packet, slot
+        cdef const Way* way
+        cdef Reader reader
+        cdef int exit
+        for packet in range(self.travellers.shape[0]):
+            way, slot = &self.ways[self.travellers[packet].origin], self.travellers[packet].slot
+            reader = _reader(&first[packet], &words[0])
+            while way.exits:
+                exit = itinerary.read_exit(&reader, way)
+                if exit < 0:
+                    exit = table[slot // LANES, <Py_ssize_t>way.fork * LANES + slot % LANES]
+                itinerary.write_exit(&writer, way, exit)
+                way = &self.ways[self.onto[way.first_movement + exit]]
+            itinerary.finish(&writer)
+            new_first[packet + 1] = writer.notebook.count
+        return new_first.base, self.notebooks.collect()[0]
+
+    def assess(
+        self,
+        const int64_t[::1] first,
+        const uint64_t[::1] words,
+        const float[:, ::1] times,  # [sample][road]
+        float[:, ::1] by_road,  # the same by [road][sample], with the last sample twice
+        int iteration,
+        int team,
+    ):
+        """Return a `FINDING` for each packet. Its chance of an offer is the share it would gain."""
+        cdef Py_ssize_t group, k, forks = self.paths.forks, samples = times.shape[0]
+        cdef Finding[::1] findings = np.zeros(self.travellers.shape[0], FINDING)
+        cdef float[:, ::1] labels = np.empty((team, (samples + 1) * forks * LANES), np.float32)
+        cdef int[:, ::1] order = np.empty((team, forks), np.int32)
+        cdef char[:, ::1] is_stale = np.empty((team, forks + 64), np.int8)
+        cdef Map map = self._map(by_road)
+        cdef Hindsight h
+        cdef int thread
+        for group in prange(self.paths.groups, nogil=True, num_threads=team, schedule="dynamic"):
+            thread = threadid()
+            h = Hindsight(&labels[thread, 0], &order[thread, 0], &is_stale[thread, 0], forks)
+            self._label(&h, group, &times[0, 0], times.shape[1], samples, thread)
+            for k in range(self.first_of_group[group], self.first_of_group[group + 1]):
+                findings[self.by_group[k]] = self._assess(
+                    &h, &map, self.by_group[k], _reader(&first[self.by_group[k]], &words[0]),
+                    iteration, thread,
+                )
+        return findings.base
+
+    def move(
+        self,
+        const int64_t[::1] packets,  # those with an offer, in the order of departure
+        const int64_t[::1] first,
+        const uint64_t[::1] words,
+        const int64_t[::1] first_offered,  # by place in `packets`
+        const uint64_t[::1] offered,
+        float[:, ::1] by_road,  # a working copy of the times
+        const float[:, ::1] delay,  # [road][sample], that one more vehicle adds
+        const float[::1] free_time,  # [road]
+    ):
+        """Tell which offers still win once the earlier moves are allowed for."""
+        cdef uint8_t[::1] is_taken = np.zeros(packets.shape[0], np.uint8)
+        cdef Map map = self._map(by_road)
+        cdef const Traveller* traveller
+        cdef Reader old, new
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(packets.shape[0]):
+                traveller = &self.travellers[packets[k]]
+                old = _reader(&first[packets[k]], &words[0])
+                new = _reader(&first_offered[k], &offered[0])
+                is_taken[k] = (
+                    itinerary.drive(&map, traveller.origin, traveller.departure, new)
+                    < itinerary.drive(&map, traveller.origin, traveller.departure, old)
+                )
+                if is_taken[k]:
+                    _load(&map, traveller, old, -traveller.weight, &delay[0, 0], &free_time[0])
+                    _load(&map, traveller, new, traveller.weight, &delay[0, 0], &free_time[0])
+        return is_taken.base.view(bool)
+
+    cdef Map _map(self, float[:, ::1] by_road):
+        cdef Py_ssize_t samples = by_road.shape[1] - 1
+        return Map(&self.ways[0], &self.onto[0], &by_road[0, 0], samples, 1 / self.spacing)
+
+    cdef void _label(
+        self, Hindsight* h, int group, const float* times, Py_ssize_t roads, Py_ssize_t samples,
+        int thread,
+    ) noexcept nogil:
+        cdef const float* last = self.paths.search(group, times + (samples - 1) * roads, thread)
+        cdef Py_ssize_t sample, size = h.forks * LANES
+        for sample in range(samples - 1, samples + 1):
+            memcpy(h.labels + sample * size, last, size * sizeof(float))
+        self.paths.order_forks(thread, h.order)
+        hindsight.look_back(h, self.paths, times, roads, samples, self.spacing)
+
+    cdef Finding _assess(
+        self, const Hindsight* h, const Map* map, Py_ssize_t packet, Reader path, int iteration,
+        int thread,
+    ) noexcept nogil:
+        cdef const Traveller* traveller = &self.travellers[packet]
+        cdef Words* notebook = &self.notebooks.of_thread[thread]
+        cdef Writer writer = Writer(notebook, 0, 0)
+        cdef double start = traveller.departure
+        cdef double cost = itinerary.drive(map, traveller.origin, start, path) - start
+        cdef Finding finding = Finding(cost, cost, notebook.count, 0, thread)
+        cdef int lane = traveller.slot % LANES
+        cdef double least = hindsight.least_time(
+            h, map.ways[traveller.origin].fork, lane, itinerary.moment_of(map, start)
+        )
+        if least > cost * (1 - NEGLIGIBLE):
+            return finding
+        least = hindsight.drive_quickest(
+            h, self.paths, map, traveller.origin, lane, start, start + cost, &writer
+        ) - start
+        itinerary.finish(&writer)
+        if least < cost * (1 - NEGLIGIBLE):
+            finding.least = least
+        if _chance(packet, iteration) * cost < cost - finding.least:
+            finding.count = notebook.count - finding.first
+        else:
+            notebook.count = finding.first
+        return finding
+
+
+cdef inline Reader _reader(const int64_t* first, const uint64_t* words) noexcept nogil:
+    return Reader(words + first[0], words + first[1], 0)
+
+
+cdef inline double _chance(uint64_t packet, uint64_t iteration) noexcept nogil:
+    """A number from 0 to 1 that looks random, by the mixing of SplitMix64."""
+    cdef uint64_t x = (packet << 16 | iteration) * 0x9E3779B97F4A7C15ULL
+    x = (x ^ x >> 30) * 0xBF58476D1CE4E5B9ULL
+    x = (x ^ x >> 27) * 0x94D049BB133111EBULL
+    return (x ^ x >> 31) / 18446744073709551616.0
+
+
+cdef void _load(
+    const Map* map, const Traveller* traveller, Reader path, float vehicles, const float* delay,
+    const float* free_time,
+) noexcept nogil:
+    """Add vehicles to the roads of a path, or take them off: from then on, while a queue lasts."""
+    cdef int sender = traveller.origin, exit = itinerary.read_exit(&path, &map.ways[sender])
+    cdef double time = traveller.departure
+    cdef Py_ssize_t sample, row, least_end
+    cdef Moment moment
+    cdef float* times
+    while exit >= 0:
+        sender = map.onto[map.ways[sender].first_movement + exit]
+        moment, row = itinerary.moment_of(map, time), sender * (map.samples + 1)
+        time += itinerary.time_on(map, sender, moment)
+        times, least_end = map.times + row, moment.sample + (LEAST_SAMPLES if vehicles > 0 else 0)
+        for sample in range(moment.sample, map.samples + 1):
+            if sample >= least_end and times[sample] < QUEUED * free_time[sender]:
+                break
+            times[sample] = max(times[sample] + vehicles * delay[row + sample], free_time[sender])
+        exit = itinerary.read_exit(&path, &map.ways[sender])

@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Notebooks:
+    def __init__(self, threads: int) -> None: ...
+    def collect(self) -> list[NDArray[np.uint64]]: ...
