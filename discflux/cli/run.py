@@ -37,6 +37,9 @@ class ResultTable(StrEnum):
     GAPS = "gaps"
 
 
+_OF_TRIPS = (ResultTable.TRIPS, ResultTable.TRAVEL_TIMES, ResultTable.GAPS)
+
+
 def run(
     source: given.Source,
     *,
@@ -79,6 +82,9 @@ def run(
     scenario = given.load(source, changes, **locals())
     if table is ResultTable.DETECTORS and not scenario.network.detectors:
         raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
+    is_routed = scenario.routing is not None or "network" not in scenario.assembly.document
+    if table in _OF_TRIPS and (scenario.network.trips is None or not is_routed):
+        raise InputError(f"--table {table} needs trips that are routed; give trips and --routing")
     guard(
         plot=(plot, PICTURE), output=(output, RESULT), csv=(csv, TABLE), geojson=(geojson, GEOJSON)
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from discflux.analysis.display import Unit, Units, display_units
 from discflux.analysis.routes import junction_of
@@ -23,6 +24,11 @@ if TYPE_CHECKING:
 
 MOST_ROADS = 5
 NEGLIGIBLE = 1e-9  # of a total, is round-off
+_UNROUTED = (
+    "The trips were not routed: vehicles follow fixed turning fractions, so nobody drives round a "
+    "queue or a closure, many end in the wrong zone, and there are no trip times. "
+    "Give --routing reactive, or free-flow or equilibrium."
+)
 
 
 def _amount(value: float, unit: Unit) -> str:
@@ -40,7 +46,7 @@ def _show_problem(scenario: "Scenario", cells: int, dt: float) -> Units:
         "control": network.controls,
         "detector": network.detectors,
     }
-    length = _amount(sum(float(road.length) for road in network.roads.values()), units.length)
+    length = _amount(network.columns.roads.length.sum(), units.length)
     counts = ", ".join(counted(len(part), noun) for noun, part in parts.items() if part)
     step = _amount(dt, Unit("s" if network.units else ""))
     screen.facts(
@@ -56,6 +62,9 @@ def show_check(scenario: "Scenario", grid: Grid) -> None:
     """Print what is known of a scenario before it runs."""
     network, end = scenario.network, float(scenario.t_end)
     units = _show_problem(scenario, sum(grid.cells), grid.dt)
+    if network.trips is not None:
+        due, rows = figure(network.trips.vehicles(end).sum()), counted(len(network.trips), "row")
+        screen.facts({"Trips": f"{due} set out, in {rows}"})
     if arrivals := _arrivals(network, end):
         mean = _amount(sum(arrivals) / end, units.flow)
         screen.facts({"Demand": f"{mean} on average, at {counted(len(arrivals), 'source')}"})
@@ -70,16 +79,23 @@ def show_run(scenario: "Scenario", solution: Solution, seconds: float) -> None:
     distance, time = at_end["vehicle_distance"].sum(), at_end["vehicle_time"].sum()
     travel = f"{_amount(distance, units.vehicle_distance)} in {_amount(time, units.vehicle_time)}"
     pace = f"{figure(solution.steps * cells / seconds / 1e6)} million cell updates a second"
+    delay = _amount(_without_round_off(at_end["delay"].sum(), time), units.vehicle_time)
+    is_connector = _connectors(scenario)
+    if lost := _without_round_off(at_end["delay"][is_connector].sum(), time):
+        delay += f", of which {_amount(lost, units.vehicle_time)} on connectors or waiting for them"
     screen.facts(
         {
             **_balance(solution, at_end),
             "Travel": f"{travel}, at {_amount(distance / time, units.speed)}" if time else "none",
-            "Delay": _amount(_without_round_off(at_end["delay"].sum(), time), units.vehicle_time),
+            "Delay": delay,
+            **_trips(solution, units),
             "Computed": f"{counted(solution.steps, 'step')} in {seconds:.2g} s, {pace}",
         }
     )
-    _show_congested(solution, at_end, units)
-    screen.notes([*network.notes, *solution.notes, *_likely_slips(scenario)])
+    _show_congested(solution, at_end, units, is_connector)
+    screen.notes([*network.notes, *_likely_slips(scenario), *solution.notes])
+    if network.trips is not None and solution.routing is None:
+        screen.notes([_UNROUTED])
 
 
 def _likely_slips(scenario: "Scenario") -> Iterator[str]:
@@ -111,8 +127,37 @@ def _balance(solution: Solution, at_end: dict[str, Floats]) -> dict[str, str]:
     }
 
 
-def _show_congested(solution: Solution, at_end: dict[str, Floats], units: Units) -> None:
+def _trips(solution: Solution, units: Units) -> dict[str, str]:
+    if solution.trips is None:
+        return {}
+    due, done = solution.trips.vehicles.sum(), solution.trips.arrived.sum()
+    facts = {"Trips": f"{figure(done)} of {figure(due)} done"}
+    if done:
+        mean = _amount(solution.trips.time_spent.sum() / done, units.time)
+        facts["Trips"] += f" ({done / due:.1%}), in a mean time of {mean}"
+    if len(gaps := solution.gaps):
+        facts["Gap"] = (
+            f"{figure(100 * gaps.min())}%, the least of {counted(len(gaps), 'iteration')}"
+        )
+    return facts
+
+
+def _connectors(scenario: "Scenario") -> NDArray[np.bool_]:
+    """Tell which roads have no length, or are a file's nameless links to and from a zone."""
+    imported, roads = scenario.assembly.imported, scenario.network.columns.roads
+    zones = imported.zones.values() if imported else ()
+    at_zones = {road for zone in zones for road in (*zone.entries, *zone.exits)}
+    pairs = zip(roads.names, roads.streets, strict=True)
+    return np.logical_or(
+        roads.length == 0, [name in at_zones and not street for name, street in pairs]
+    )
+
+
+def _show_congested(
+    solution: Solution, at_end: dict[str, Floats], units: Units, is_connector: NDArray[np.bool_]
+) -> None:
     delay, time, distance = (at_end[name] for name in ("delay", "vehicle_time", "vehicle_distance"))
+    delay = np.where(is_connector, 0, delay)
     worst = np.argsort(-delay, kind="stable")[:MOST_ROADS]
     worst = worst[delay[worst] > NEGLIGIBLE * time.sum()]
     if not worst.size:
@@ -124,13 +169,11 @@ def _show_congested(solution: Solution, at_end: dict[str, Floats], units: Units)
         units.flow.label("flow"): units.flow(at_end["exited"][worst] / end),
         units.density.label("density"): units.density((at_end["road_time"] / lengths)[worst] / end),
     }
-    roads = list(solution.network.roads.values())
-    rows = []
-    for index, *values in zip(worst, *columns.values(), strict=True):
-        lost, speed, flow, density = map(figure, values)
-        if not roads[index].length:  # a connector holds vehicles that wait, and has neither
-            speed = density = "-"
-        rows.append([roads[index].name, lost, speed, flow, density])
+    roads, names = solution.network.roads, solution.network.columns.roads.names
+    rows = [
+        [roads[names[index]].label, *map(figure, values)]
+        for index, *values in zip(worst, *columns.values(), strict=True)
+    ]
     screen.say()
     screen.table(["most delayed", *columns], rows)
     screen.say()

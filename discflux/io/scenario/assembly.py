@@ -56,11 +56,11 @@ class Assembly:
 
         same = self._unchanged("run")
         self.settings: dict[str, Any] = same.settings if same else RUN(run, self._top / "run")
-        self._imported: Network | None = None
+        self.imported: Network | None = None
         if "network" in document:
             same = self._unchanged("network")
             read = partial(files.network, document["network"], self._top / "network")
-            self._imported = same._imported if same else read()
+            self.imported = same.imported if same else read()
         self._build("fluxes", lambda table, place: read_flux(table, place.with_lanes(1)))
         self._build("records", files.records)
         self._build("roads", self._road, "run", "network", "fluxes", "records")
@@ -140,7 +140,7 @@ class Assembly:
     ) -> Callable[..., Any]:
         """Return what amends an imported road or junction, or else makes a new one."""
         section, name = place.keys
-        imported = getattr(self._imported, section, {})
+        imported = getattr(self.imported, section, {})
         if name in imported:
             return partial(replace, imported[name])
         if imported and not all(key in given for key in required):
@@ -157,11 +157,11 @@ class Assembly:
 
     def _amended(self, section: str) -> Any:
         """Return what was imported with the document's own. Alone, it keeps its columns."""
-        imported, own = getattr(self._imported, section, {}), self._parts[section]
+        imported, own = getattr(self.imported, section, {}), self._parts[section]
         return {**imported, **own} if own else imported
 
     def _network(self) -> Network:
-        base, parts = self._imported, self._parts
+        base, parts = self.imported, self._parts
         notes = [note for records in parts["records"].values() for note in records.notes]
         trips = [base.trips] if base and base.trips is not None else []
         if trips and parts["trips"] and self.settings["routing"] is None:
