@@ -148,9 +148,8 @@ def _connectors(scenario: "Scenario") -> NDArray[np.bool_]:
     zones = imported.zones.values() if imported else ()
     at_zones = {road for zone in zones for road in (*zone.entries, *zone.exits)}
     pairs = zip(roads.names, roads.streets, strict=True)
-    return np.logical_or(
-        roads.length == 0, [name in at_zones and not street for name, street in pairs]
-    )
+    is_zone_link = [name in at_zones and not street for name, street in pairs]
+    return np.array(is_zone_link | (roads.length == 0), dtype=bool)
 
 
 def _show_congested(

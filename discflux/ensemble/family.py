@@ -145,7 +145,8 @@ def _stops(settings: Mapping[str, Any]) -> list[float]:
 
 def _plain(contents: Any) -> Any:
     if isinstance(contents, Network):
-        plain = to_plain(contents, sampled={}) | {"notes": None}  # notes may name the folder
+        plain = to_plain(contents, sampled={})
+        plain["notes"] = None  # they may name the folder
         plain.pop("crs", None)  # like the streets, it changes no result
         for road in plain["roads"]:
             road.pop("street", None)

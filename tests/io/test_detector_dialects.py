@@ -49,6 +49,11 @@ def test_a_direction_may_be_in_the_lane_s_name():
     assert records.table.set_index("station")["flow"].to_dict() == {"a N": 1, "a S": 0.5}
 
 
+def test_a_column_of_compass_points_is_the_direction():
+    records = frame(station="a", lane=[1, 2], way=["NB", "SB"], time="07:00-07:01", count=30)
+    assert records.stations == ("a NB", "a SB")
+
+
 def test_another_column_that_tells_rows_apart_is_named():
     rows = pd.DataFrame({"time": "07:00-07:01", "class": ["car", "bus"], "count": 30})
     with pytest.warns(df.InputWarning, match='add them up with columns={"lane": "class"}'):
@@ -86,11 +91,34 @@ def test_a_change_of_interval_is_told_from_missing_records(stamp, intervals, mis
     [
         {"start": ["07:00", "23:45"], "end": ["07:05", "00:00"]},
         {"time": ["07:00", "23:45"], "interval_min": [5, 15]},
+        {"time": ["07:00", "23:45"], "interval": ["5 min", "900 s"]},
         {"time": ["07:00-07:04", "23:45-23:59"]},
     ],
 )
 def test_stated_intervals(columns):
     assert frame(**columns, count=900).table["flow"].tolist() == [3, 1]
+
+
+def test_intervals_without_a_unit_are_warned_of_if_the_times_differ():
+    with pytest.warns(df.InputWarning, match=r'name its unit, as in "interval \(min\)"'):
+        frame(time=["07:00", "08:00"], interval=15, count=1)
+
+
+def test_columns_that_only_sound_like_times_are_not_read():
+    records = frame(time=["07:00", "07:15"], count=900, period="AM", **{"from": 1, "to": 2})
+    assert records.table["flow"].tolist() == [1, 1]
+
+
+def test_long_periods_and_a_day_that_ends_at_00():
+    peaks = frame(date="2024-03-14", time=["06:00-10:00", "15:00-19:00"], count=1)
+    assert peaks.table["interval"].tolist() == [4 * 3600] * 2
+    late = frame(date="2024-03-14", end_time=["23:45", "00:00"], count=1)
+    assert clocks(late) == ["14 23:30", "14 23:45"]
+
+
+def test_cells_may_name_their_units():
+    records = frame(time=["07:00", "07:15"], flow=["1800 veh/h", "1 veh/s"], speed="90 km/h")
+    np.testing.assert_allclose(records.table[["flow", "speed"]], [[0.5, 25], [1, 25]])
 
 
 def test_a_start_is_on_the_records_own_clock():
@@ -197,6 +225,9 @@ def test_ranges_clock_digits_dummy_dates_and_odd_spaces():
         ("1970-01-01T19:45:00", "1970-01-01T20:00:00"),
         ("2025-01-01 19:45", "2025-01-01 20:00"),
         ("2024-03-14 19:45-20:00", "2024-03-14 20:00-20:15"),
+        ("2024-03-14T19:45/2024-03-14T20:00", "2024-03-14T20:00/2024-03-14T20:15"),
+        ("14-Mar-24 19:45", "14-Mar-24 20:00"),
+        ("0 days 19:45:00", "0 days 20:00:00"),
         ("19:45-05:00", "20:00-05:00"),
         ("2024-03-14 19:45-05:00", "2024-03-14 20:00-05:00"),
         ("0.822916667", "0.833333333"),

@@ -36,10 +36,10 @@ _NAMES = {
     ),
     "date": ("date", "day", "startdate", "countdate"),
     "minute": ("minute",),
-    "interval": ("interval", "duration", "period"),
+    "interval": ("interval", "duration", "period", "resolution"),
     "direction": (
         *("direction", "directionoftravel", "traveldirection", "directionid", "dir", "bound"),
-        *("carriageway", "approach", "richtung", "fahrtrichtung", "sens"),
+        *("carriageway", "approach", "heading", "richtung", "fahrtrichtung", "sens"),
     ),
     "lanes": ("lanes", "numlanes", "numberoflanes", "lanecount"),
     "lane": ("lane", "laneid", "lanenumber"),
@@ -115,11 +115,13 @@ def find_columns(table: Table, chosen: Mapping[str, str]) -> dict[str, list[Colu
         )
     found["flow"], states = _paired(table, found["flow"], found[state] or found["flow"])
     found[state] = found[state] and states
-    is_vague = all(column.name in _VAGUE_TIMES for column in found["time"])
-    if is_vague and found["end"] and "time" not in chosen:
+    time, end = ("".join(column.name for column in found[role][:1]) for role in ("time", "end"))
+    if time in _VAGUE_TIMES and end and "time" not in chosen:
         found["time"] = []
-    if found["interval"] == found["time"] or not all(c.unit for c in found["interval"]):
-        found["interval"] = given.get("interval", [])
+    elif time and end in ("end", "to") and not re.search("start|from", time):  # may be a place
+        found["end"] = given.get("end", [])
+    if found["interval"] == found["time"]:
+        found["interval"] = []
     if not any(column.name.startswith("hour") for column in found["time"]):
         found["minute"] = given.get("minute", [])
     return {role: columns for role, columns in found.items() if columns}

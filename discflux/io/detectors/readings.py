@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from discflux.io.detectors.dialects import PER_INTERVAL, Dialect, dialect_of
 from discflux.io.detectors.headers import COUNTS, POSITIONS, Column, find_columns
 from discflux.io.detectors.times import SERIES, Clock
+from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table
 from discflux.io.units import Kind, unit_factor
 from discflux.model.errors import InputError, InputWarning
@@ -30,6 +32,7 @@ _LETTERED = re.compile(r"[A-Z][\d.]+[LR]?|[\d.]+[LR]")  # a Californian postmile
 _OF_COUNTS = (None, "veh", "vehicles", "pc", "pcu")
 _ALL_LANES = ("all", "all lanes", "total", "sum")
 _BOUND = r"(?i)(?<![a-z])([nsew])(?:b|(?:orth|outh|ast|est)(?:\W?bound)?|(?=\W?\d))(?![a-z])"
+_COMPASS = re.compile(r"(?i)[nsew]b?|(north|south|east|west|in|out)(\W?bound)?|(anti-?)?clockwise")
 _MOST_KINDS = 30  # of rows, in a column that sorts them
 
 
@@ -52,7 +55,7 @@ def readings(table: Table, options: Options) -> pd.DataFrame:
     used = (f"{role} from {', '.join(c.header for c in found)}" for role, found in roles.items())
     table.notes.insert(0, f"Read {dialect.name}{': ' * bool(dialect.name)}{'; '.join(used)}.")
     kinds: list[Kind] = [kind for kind in _KINDS if kind in roles]
-    values = {kind: [table.numbers(column.header) for column in roles[kind]] for kind in kinds}
+    values = {kind: [_numbers(table, roles, c, kind) for c in roles[kind]] for kind in kinds}
 
     rows = pd.DataFrame({"station": _stations(table, roles, dialect)})
     rows["lane"] = _lanes(table, roles["lane"][0].header) if "lane" in roles else ""
@@ -82,6 +85,15 @@ def readings(table: Table, options: Options) -> pd.DataFrame:
     return whole
 
 
+def _numbers(table: Table, roles: Roles, column: Column, kind: Kind) -> Any:
+    """Return a column as it stands, or in SI units if its cells name their own."""
+    if not table.has_units(column.header):
+        return table.numbers(column.header)
+    lanes = 1 if column.lane or "lane" in roles else None
+    lanes = table.amounts(roles["lanes"][0].header) if "lanes" in roles and not lanes else lanes
+    return table.quantities(column.header, kind, np.nan, lanes=lanes)
+
+
 def _stations(table: Table, roles: Roles, dialect: Dialect) -> Any:
     if "station" not in roles:
         title = pairwise(row[0] for row in table.title if row and row[0])
@@ -108,13 +120,27 @@ def _lanes(table: Table, header: str) -> Any:
 
 
 def _directions(table: Table, roles: Roles, lanes: "pd.Series[str]") -> Any:
-    """Return each row's direction, from its own column or from a lane's name such as "NB 1"."""
+    """Return each row's direction, from a column that shows it or a lane's name, as "NB 1"."""
     if "direction" in roles:
         return table.ids(roles["direction"][0].header, blank=True)
+    for header in _unread(table, roles):
+        words = set(table.text(header))
+        if len(words) > 1 and all(map(_COMPASS.fullmatch, words)):
+            table.note(header, "was read as the direction")
+            return table.text(header)
     found = {lane: re.search(_BOUND, lane) for lane in lanes.unique()}
     return (
         lanes.map({k: m[1].upper() for k, m in found.items() if m}) if all(found.values()) else ""
     )
+
+
+def _unread(table: Table, roles: Roles) -> list[str]:
+    """Return the headers that have no role, and that no other column shares."""
+    used = {column.header for columns in roles.values() for column in columns}
+    keys = Counter(map(header_key, table.headers))
+    return [
+        h for h in table.headers if h not in used and header_key(h) and keys[header_key(h)] == 1
+    ]
 
 
 def _name_what_sorts_rows(table: Table, roles: Roles, rows: pd.DataFrame) -> None:
@@ -122,8 +148,7 @@ def _name_what_sorts_rows(table: Table, roles: Roles, rows: pd.DataFrame) -> Non
     keys = rows[[*SERIES, "time", "lane"]]
     if (clashes := keys.duplicated().mean()) < 0.1:
         return
-    used = {column.header for columns in roles.values() for column in columns}
-    for header in (header for header in dict.fromkeys(table.headers) if header not in used):
+    for header in _unread(table, roles):
         sorts = table.text(header)
         if (
             len(set(sorts)) <= _MOST_KINDS
@@ -180,6 +205,8 @@ def _unit_size(
 ) -> Any:
     """Return the size of a column's unit: as given, as its header states, or as `usual`."""
     where = f'{table.name}, column "{column.header}"'
+    if table.has_units(column.header):
+        return 1
 
     def size(unit: str) -> Any:
         if kind == "flow" and unit.casefold() == PER_INTERVAL:

@@ -1,6 +1,7 @@
 """When each row of a detector table begins, and for how long it counts."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -14,7 +15,7 @@ from discflux.io.tables.clocks import DAY
 from discflux.io.tables.dates import COMPACT
 from discflux.io.tables.table import Table
 from discflux.io.units import is_unit, unit_factor
-from discflux.model.errors import InputError
+from discflux.model.errors import InputError, InputWarning
 
 SERIES = ["station", "direction"]
 
@@ -22,6 +23,7 @@ _UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
 _SERIAL_DAYS = (29_000, 72_000)  # the same years, as a spreadsheet counts days
 _SERIAL_1970 = 25_569
 _DIGITS = re.compile(r"([01]\d|2[0-4])([0-5]\d)([0-5]\d)?")
+_MOST_INTERVALS = 5  # a column with more numbers them
 _SURE_RUN = 6  # so many equal steps in a row are no accident of missing records
 
 
@@ -52,8 +54,11 @@ class Clock:
             )
         rows = rows.join(self._periods(role))
         length = rows.pop("length")
-        if "interval" in self._columns:
-            length = self._stated_intervals(self._columns["interval"])
+        if "date" in self._columns and role != "date":
+            rows["time"] = _past_midnight(rows)
+        stated = self._columns.get("interval")
+        if stated and (is_unit(stated.unit) or self._table.has_units(stated.header)):
+            length, stated = self._stated_intervals(stated), None
         elif role == "time" and "end" in self._columns:
             length = (self._periods("end")["time"] - rows["time"]).dt.total_seconds()
             length = length.mask(length.between(-DAY, 0, inclusive="right"), length + DAY)
@@ -72,6 +77,8 @@ class Clock:
         if length.isna().any():
             length = length.fillna(_intervals(rows, backwards=is_end))
         rows["interval"] = length.fillna(self._dialect.interval or np.nan)
+        if stated:
+            self._compare(stated.header, rows["interval"])
         if is_end:
             cause = "ends an interval of unknown length; give at least two times"
             unknown = rows["interval"].isna() & rows["time"].notna()
@@ -151,6 +158,16 @@ class Clock:
         self._table.refuse(~((seconds > 0) & (seconds <= 366 * DAY)), column.header, cause)
         return pd.Series(seconds)
 
+    def _compare(self, header: str, intervals: "pd.Series[float]") -> None:
+        """Warn of a column of intervals without a unit, if the times suggest other ones."""
+        texts = pd.Series(self._table.text(header), dtype=str)
+        stated = pd.to_numeric(texts, errors="coerce")
+        is_index = stated.nunique() > _MOST_INTERVALS or not (stated > 0).all()
+        if not is_index and not any((stated * size == intervals).all() for size in (1, 60, 3600)):
+            mend = f'name its unit, as in "{header} (min)"'
+            self._table.note(header, f"is not read, and the times suggest other intervals; {mend}")
+            warnings.warn(self._table.notes[-1], InputWarning, stacklevel=5)
+
     def _exclusive(self, ends: Any) -> Any:
         """Return the ends of intervals, where those are written as the last minute or second."""
         if self._dialect.interval:
@@ -159,6 +176,16 @@ class Clock:
         if (known.second == 59).all() or (known.minute % 5 == 4).all():
             return ends.dt.floor("min") + pd.Timedelta(minutes=1)
         return ends
+
+
+def _past_midnight(rows: pd.DataFrame) -> Any:
+    """Return the times, of which 00:00 is the day's end if it follows that day's last hour."""
+    time = rows["time"]
+    back = rows.groupby([*SERIES, "lane"])["time"].shift() - time
+    ends_day = (time == time.dt.normalize()) & back.between(
+        *pd.to_timedelta([23, 24], unit="h"), "left"
+    )
+    return time.mask(ends_day, time + pd.Timedelta(days=1))
 
 
 def _as_dates(table: Table, header: str) -> None:
@@ -176,6 +203,8 @@ def _as_clock(table: Table, header: str, day: str | None, unit: str | None) -> b
     width = 6 if max(map(len, texts), default=0) > 4 and not is_dotted else 4
     found = [_DIGITS.fullmatch(text.replace(".", "", is_dotted).zfill(width)) for text in texts]
     minutes = sorted({int(match[1]) * 60 + int(match[2]) for match in found if match})
+    if is_dotted and {text[-2:] for text in texts} <= {"00", "25", "50"}:
+        return False  # decimal hours
     if not texts or not all(found) or minutes[-1] > 24 * 60:
         return False
     if any(re.match(r"0\d\d|0\d\.", text) for text in texts):  # no count is written so

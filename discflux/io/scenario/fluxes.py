@@ -28,9 +28,10 @@ class Lanes(NamedTuple):
     lane: Diagram
     usual: Number
 
-    def diagram(self, count: Number | None = None) -> Diagram:
+    def diagram(self, count: Number | None = None) -> Any:
         """Return the diagram of `count` lanes side by side."""
-        lane, count = self.lane, self.usual if count is None else count
+        lane: Any = self.lane
+        count = self.usual if count is None else count
         checks.positive(count, "lanes")
         if count == 1:
             return lane
@@ -42,7 +43,7 @@ class Lanes(NamedTuple):
         return replace(lane, **wider)
 
 
-def _diagram(kind: type[Diagram], **given: Any) -> Diagram:
+def _diagram(kind: type[Flux | QuadraticFlux], **given: Any) -> Diagram:
     """Make a diagram from capacity or critical_density, and from jump or drop."""
     if ("capacity" in given) == ("critical_density" in given):
         raise InputError("give either capacity or critical_density")

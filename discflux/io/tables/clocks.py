@@ -16,7 +16,8 @@ _END = r"(?:\d{3,4}|\d\d?(?:[:.h]\d\d){0,2}h?)(?:\s*[ap]\.?\s?m\b\.?)?"
 _RANGE = re.compile(
     rf"(|.*[\sT])({_END})(\s*(?:[-–—~]|to|bis)\s*)({_END})(?:\s*(?:h|uhr))?", re.IGNORECASE
 )
-_DATED = re.compile(r"(.*\d{4}.*?|\d+[./-]\d+[./-]\d+)[\sT,]+(\d\d?:\d\d.*)")
+_DATED = re.compile(r"([^:]{6,}?)[\sT,]+(\d\d?:\d\d.*)")
+_DATED_ENDS = re.compile(r"([^:]{6,}?)[ T]([\d:]+)\s*(?:[-–/]|to)\s*\d[\d./-]{7,9}[ T]([\d:]+)")
 # The days on which spreadsheets and databases put a time that has none.
 _DUMMY_YEAR = re.compile(r"1899|1900|1904|0001|1970")
 
@@ -48,27 +49,34 @@ def has_date(text: str) -> bool:
 
 def split_ranges(texts: Sequence[str], *, has_days: bool) -> tuple[list[str], list[float]]:
     """Return where distinct ranges of time begin, and their seconds; other texts last NaN."""
-    found = [_RANGE.fullmatch(text) if len(text) <= 80 else None for text in texts]
-    ranges = [match for match in found if match and _is_range(match, has_days)]
-    # The end of 06:00-07:00 may be a time zone. That stays the same while the time moves on.
-    is_doubtful = all(match[3] == "-" and ":" in match[4] for match in ranges)
-    starts, ends = ({match[part] for match in ranges} for part in (2, 4))
-    spans = {match.string: _span(match) for match in ranges}
-    is_long = any(length > DAY / 8 for _, length in spans.values())
-    if is_doubtful and (2 * len(ends) <= len(starts) or (is_long and len(ends) < 3)):
+    found = {text: _range(text, has_days) for text in texts if len(text) <= 80}
+    spans = {text: _span(match) for text, match in found.items() if match}
+    if _are_zones([match for match in found.values() if match]):
         spans = {}
     pairs = [spans.get(text, (text, math.nan)) for text in texts]
     return [start for start, _ in pairs], [length for _, length in pairs]
 
 
-def _is_range(match: re.Match[str], has_days: bool) -> bool:
-    """Tell a range from a date such as 04-01, and from a zone after seconds or after ISO's T."""
-    if math.isnan(_span(match)[1]):
-        return False
-    if not (has_days or re.search(r"\D|\d{3}", match[2]) or re.search(r"\D", match[4])):
-        return False
+def _range(text: str, has_days: bool) -> re.Match[str] | None:
+    """Match a range, but no date such as 04-01, and no zone after seconds or after ISO's T."""
+    both = _DATED_ENDS.fullmatch(text)
+    match = _RANGE.fullmatch(both.expand(r"\1 \2 to \3") if both else text)
+    if not match or math.isnan(_span(match)[1]) or match[1].endswith("T"):
+        return None
+    is_date = not (has_days or re.search(r"\D|\d{3}", match[2]) or re.search(r"\D", match[4]))
     is_zone = match[3] == "-" and match[2].count(":") > match[4].count(":")
-    return not is_zone and not match[1].endswith("T")
+    return None if is_date or is_zone else match
+
+
+def _are_zones(ranges: list[re.Match[str]]) -> bool:
+    """Tell whether the ends in texts like 06:00-07:00 are zones, which stay as time moves on."""
+    if not ranges or not all(match[3] == "-" and ":" in match[4] for match in ranges):
+        return False
+    starts, ends = ({_seconds(match[part]) for match in ranges} for part in (2, 4))
+    if max(ends) > 12 * 3600 or max(ends) - min(ends) > 3600:
+        return False
+    is_long = any(_span(match)[1] > DAY / 4 for match in ranges)
+    return is_long or len(ends) < len(starts) or (len(ends) == 1 and bool(ranges[0][1]))
 
 
 def _span(match: re.Match[str]) -> tuple[str, float]:

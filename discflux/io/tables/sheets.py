@@ -59,7 +59,7 @@ def cells_of_workbook(path: FilePath, sheet: str | None, layout: Layout, notes: 
         sheets = {name: book.get_sheet_by_name(name) for name in ([sheet] if sheet else shown)}
         found = {}
         for name, each in sheets.items():
-            if each.height:
+            if each.start is not None:
                 top = each.to_python(skip_empty_area=False, nrows=each.start[0] + 100)
                 found[name] = find_header(
                     [[_as_cell(_whole(v)).strip() for v in row] for row in top], layout

@@ -205,6 +205,13 @@ class Table:
         """Return what the brackets hold that end a column's header, as in "volume (veh/h)"."""
         return split_unit(self.header(column))[1]
 
+    def has_units(self, column: str) -> bool:
+        """Tell whether a column's first value is a number with a unit."""
+        position = self._position(column)
+        cells = () if position is None else self._cells[position]
+        found = _WITH_UNIT.fullmatch(next(filter(None, map(str.strip, cells)), ""))
+        return bool(found and is_unit(found[2]))
+
     def numbers(self, column: str, *, blank: bool = True) -> NDArray[np.float64]:
         """Return a column of finite numbers. A missing one is NaN if `blank` allows."""
         names = map(header_key, (column, *self._aliases.get(column, ())))
@@ -239,7 +246,7 @@ class Table:
                     sizes = np.where(rows, unit_factor(unit, kind, lanes=lanes), sizes)
             except InputError as error:
                 self.refuse(rows, column, f"cannot be used: {error}")
-        return numbers * sizes
+        return np.asarray(numbers * sizes)
 
     def _numbers(
         self, column: str, codes: NDArray[np.intp], values: list[str], blank: bool
