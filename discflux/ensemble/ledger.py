@@ -46,6 +46,7 @@ class Ledger:
         self.failures: dict[int, str] = {}
         self._notes: dict[str, None] = {}
         self._attributes: dict[str, str] = {}
+        self._of_release = ""
         self._lock, self._last_save_took = RLock(), 0.0
         self._timer: Timer | None = None
         self._next_save = time.monotonic() + SAVE_SECONDS
@@ -70,7 +71,8 @@ class Ledger:
                 if failure or not np.isclose(values[row], saved[row], ROUND_OFF, slack, True):
                     now = f"fails: {failure}" if failure else f"gives {values[row]:.12g}"
                     raise InputError(
-                        f"{self._path} holds results that the model no longer gives: with "
+                        f"{self._path} holds results that the model no longer gives"
+                        f"{self._of_release}: with "
                         f'{self._job.design.member(member)}, "{name}" was {saved[row]:.12g}, and '
                         f"the member now {now}; give another output, or delete it to start again"
                     )
@@ -150,10 +152,12 @@ class Ledger:
         """Take over the members that are done. Those that failed get another try."""
         design = self._job.design
         with reading_netcdf(path, SWEEP) as file:
+            if (writer := str(file.attrs.get("source"))) != SWEEP.attributes()["source"]:
+                self._of_release = f" (it was written by {writer:.40}, whose results may differ)"
             if str(file.attrs.get("sweep")) != self._attributes["sweep"]:
                 raise InputError(
-                    "it belongs to another sweep, whose model, parameters or measures differ; "
-                    "give another output, or delete it to start again"
+                    "it belongs to another sweep, whose model, parameters or measures differ"
+                    f"{self._of_release}; give another output, or delete it to start again"
                 )
             # A file may have names that are only escaped, which HDF5 takes.
             old = {_escaped(name): _name(name) for name in (*design.names, *self._job.measures)}
