@@ -54,8 +54,6 @@ class ScenarioFamily:
         member = self._base.with_values(values, self._files)
         settings = member.settings.copy()
         settings["threads"] = settings["threads"] or 1
-        if settings["routing"] is None:
-            del settings["routing"]
         if totals_only:
             is_same = member.settings is self._base.settings
             settings |= {"keep": (), "save_at": self._base_stops if is_same else _stops(settings)}

@@ -53,8 +53,6 @@ class Scenario:
     def run(self, *, progress: bool = False) -> Solution:
         """Simulate the scenario; `progress` shows a bar."""
         settings = {key: getattr(self, key) for key in self.assembly.settings}
-        if self.routing is None:
-            del settings["routing"]
         with naming(self.path):
             return simulate(self.network, **settings, progress=progress)
 
