@@ -92,6 +92,7 @@ def test_a_change_of_interval_is_told_from_missing_records(stamp, intervals, mis
         {"start": ["07:00", "23:45"], "end": ["07:05", "00:00"]},
         {"time": ["07:00", "23:45"], "interval_min": [5, 15]},
         {"time": ["07:00", "23:45"], "interval": ["5 min", "900 s"]},
+        {"time": ["07:04-07:09", "23:44-23:59"]},
         {"time": ["07:00-07:04", "23:45-23:59"]},
     ],
 )

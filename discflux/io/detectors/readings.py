@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from discflux.io.detectors.dialects import PER_INTERVAL, Dialect, dialect_of
 from discflux.io.detectors.headers import COUNTS, POSITIONS, Column, find_columns
-from discflux.io.detectors.times import SERIES, Clock
+from discflux.io.detectors.intervals import SERIES
+from discflux.io.detectors.times import Clock
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table
 from discflux.io.units import Kind, unit_factor

@@ -11,20 +11,18 @@ import pandas as pd
 
 from discflux.io.detectors.dialects import Dialect
 from discflux.io.detectors.headers import Column
+from discflux.io.detectors.intervals import SERIES, intervals_between
 from discflux.io.tables.clocks import DAY
 from discflux.io.tables.dates import COMPACT
 from discflux.io.tables.table import Table
 from discflux.io.units import is_unit, unit_factor
 from discflux.model.errors import InputError, InputWarning
 
-SERIES = ["station", "direction"]
-
 _UNIX_SECONDS = (3e8, 4e9)  # from 1979 to 2096
 _SERIAL_DAYS = (29_000, 72_000)  # the same years, as a spreadsheet counts days
 _SERIAL_1970 = 25_569
 _DIGITS = re.compile(r"([01]\d|2[0-4])([0-5]\d)([0-5]\d)?")
-_MOST_INTERVALS = 5  # a column with more numbers them
-_SURE_RUN = 6  # so many equal steps in a row are no accident of missing records
+_MOST_INTERVALS = 5  # a column with more values counts intervals, and is not their length
 
 
 class Clock:
@@ -53,38 +51,41 @@ class Clock:
                 'name it, as in columns={"time": "its header"}'
             )
         rows = rows.join(self._periods(role))
-        length = rows.pop("length")
         if "date" in self._columns and role != "date":
             rows["time"] = _past_midnight(rows)
-        stated = self._columns.get("interval")
-        if stated and (is_unit(stated.unit) or self._table.has_units(stated.header)):
-            length, stated = self._stated_intervals(stated), None
-        elif role == "time" and "end" in self._columns:
-            length = (self._periods("end")["time"] - rows["time"]).dt.total_seconds()
-            length = length.mask(length.between(-DAY, 0, inclusive="right"), length + DAY)
-            self._table.refuse(
-                (length <= 0).to_numpy(), self._columns["end"].header, "is too early"
-            )
-        is_end = role == "end"
-        if is_end:
+        length = self._stated_lengths(rows["time"], rows.pop("length"), role)
+        if is_end := role == "end":
             rows["time"] = self._exclusive(rows["time"])
-            self._table.note(self._columns["end"].header, "was read as the end of each interval")
-        elif length.notna().any():
-            ends = self._exclusive(rows["time"] + _delta(length))
-            length = (ends - rows["time"]).dt.total_seconds()
         if zone:
             rows = _in_zone(rows, zone, is_end=is_end)
         if length.isna().any():
-            length = length.fillna(_intervals(rows, backwards=is_end))
-        rows["interval"] = length.fillna(self._dialect.interval or np.nan)
-        if stated:
-            self._compare(stated.header, rows["interval"])
+            length = length.fillna(intervals_between(rows, backwards=is_end))
+            length = length.fillna(self._dialect.interval or np.nan)
+            self._warn_of_bare_intervals(length)
         if is_end:
+            header = self._columns["end"].header
             cause = "ends an interval of unknown length; give at least two times"
-            unknown = rows["interval"].isna() & rows["time"].notna()
-            self._table.refuse(unknown.to_numpy(), self._columns["end"].header, cause)
-            rows["time"] -= _delta(rows["interval"])
-        return rows
+            self._table.refuse((length.isna() & rows["time"].notna()).to_numpy(), header, cause)
+            self._table.note(header, "was read as the end of each interval")
+            rows["time"] -= pd.to_timedelta((length * 1000).round(), unit="ms")
+        return rows.assign(interval=length)
+
+    def _stated_lengths(self, times: Any, of_ranges: Any, role: str) -> Any:
+        """Return the seconds that each row says it lasts: by a column, its end or its range."""
+        table, column, length = self._table, self._columns.get("interval"), of_ranges
+        if column and (is_unit(column.unit) or table.has_units(column.header)):
+            size = unit_factor(column.unit, "time") if is_unit(column.unit) else np.nan
+            seconds = table.quantities(column.header, "time", size, blank=False)
+            cause = 'is not an interval of up to a year; write it like "5 min"'
+            table.refuse(~((seconds > 0) & (seconds <= 366 * DAY)), column.header, cause)
+            return pd.Series(seconds)
+        if role == "time" and "end" in self._columns:
+            length = (self._periods("end")["time"] - times).dt.total_seconds()
+            length = length.mask(length.between(-DAY, 0, inclusive="right"), length + DAY)
+            table.refuse((length <= 0).to_numpy(), self._columns["end"].header, "is too early")
+        known = length.dropna()
+        names_last_moment = (known % 60 == 59).all() or (known % 300 == 240).all()  # 07:00-07:14
+        return length // 60 * 60 + 60 if names_last_moment else length
 
     def _periods(self, role: str) -> pd.DataFrame:
         table, column = self._table, self._columns[role]
@@ -141,25 +142,19 @@ class Clock:
 
     def _unit_size(self, column: Column) -> float:
         where = f'{self._table.name}, column "{column.header}"'
-        units = [
-            unit for unit in (self._unit, column.unit if is_unit(column.unit) else None) if unit
-        ]
-        sizes = [float(unit_factor(unit, "time")) for unit in units]
+        stated = column.unit if is_unit(column.unit) else None
+        sizes = [float(unit_factor(unit, "time")) for unit in (self._unit, stated) if unit]
         if not sizes:
             raise InputError(f'{where} names no known unit; give time_unit="s" or "min"')
         if not np.isclose(sizes[0], sizes[-1], atol=0):
             raise InputError(f'{where} is not in {self._unit}; leave out time_unit="{self._unit}"')
         return sizes[0]
 
-    def _stated_intervals(self, column: Column) -> "pd.Series[float]":
-        size = unit_factor(column.unit, "time") if is_unit(column.unit) else np.nan
-        seconds = self._table.quantities(column.header, "time", size, blank=False)
-        cause = 'is not an interval of up to a year, with a unit such as "s" here or in the header'
-        self._table.refuse(~((seconds > 0) & (seconds <= 366 * DAY)), column.header, cause)
-        return pd.Series(seconds)
-
-    def _compare(self, header: str, intervals: "pd.Series[float]") -> None:
+    def _warn_of_bare_intervals(self, intervals: "pd.Series[float]") -> None:
         """Warn of a column of intervals without a unit, if the times suggest other ones."""
+        if "interval" not in self._columns:
+            return
+        header = self._columns["interval"].header
         texts = pd.Series(self._table.text(header), dtype=str)
         stated = pd.to_numeric(texts, errors="coerce")
         is_index = stated.nunique() > _MOST_INTERVALS or not (stated > 0).all()
@@ -224,10 +219,6 @@ def _all_within(values: Any, bounds: tuple[float, float]) -> bool:
     return bool((np.digitize(values[~np.isnan(values)], bounds) == 1).all())
 
 
-def _delta(seconds: "pd.Series[float]") -> Any:
-    return pd.to_timedelta((seconds * 1000).round(), unit="ms")
-
-
 def _in_zone(rows: pd.DataFrame, zone: ZoneInfo, *, is_end: bool) -> pd.DataFrame:
     """Put the rows on a zone's clock. Of two rows in a repeated hour, the first is earlier."""
     nudge = pd.Timedelta(seconds=int(is_end))  # an end belongs to the hour before it
@@ -239,37 +230,3 @@ def _in_zone(rows: pd.DataFrame, zone: ZoneInfo, *, is_end: bool) -> pd.DataFram
         local = times.tz_localize("UTC").dt.tz_convert(zone).dt
     utc = local.tz_convert(None)
     return rows.assign(time=utc + nudge, offset=(local.tz_localize(None) - utc).dt.total_seconds())
-
-
-def _intervals(rows: pd.DataFrame, *, backwards: bool) -> "pd.Series[float]":
-    """Return for how many seconds each row counts: up to the next record, unless some are missing.
-
-    A step that differs from its series' usual one is a change of interval if it is repeated, or
-    if the count bears it out. `backwards` takes the steps from the previous records.
-    """
-    keys = [*SERIES, "time"]
-    records = rows.groupby(keys, as_index=False)["count"].sum().iloc[:: -1 if backwards else 1]
-    series, count = records.groupby(SERIES).ngroup(), records["count"]
-    seconds = (records["time"].dt.as_unit("ms") - pd.Timestamp(0).as_unit("ms")).dt.total_seconds()
-    step = seconds.groupby(series).diff(-1).abs().round(3)
-    usual = series.map(step.groupby(series).quantile(0.5, interpolation="lower")).astype(float)
-    is_usual = (step - usual).abs() < usual / 4  # clocks wander
-    step = step.mask(is_usual, usual)
-
-    run = (step != step.shift()).cumsum()
-    repeats = step.groupby(run).transform("size")
-    usual_counts = count.where(is_usual).groupby(series)
-    before, after = usual_counts.ffill(), usual_counts.bfill()
-    nearby = (before.fillna(after) + after.fillna(before)) / 2
-    is_inside = before.notna() & after.notna()
-    longer, more = step / usual, count.groupby(run).transform("mean") / nearby
-    looks_like_gaps = (longer > 1) & ~(more >= longer**0.5) & (is_inside | (repeats == 2))
-    is_borne_out = ((more / longer - 1).abs() < 0.2) & (nearby >= 30)
-    is_interval = is_usual | (repeats >= _SURE_RUN) | ((repeats > 1) & ~looks_like_gaps)
-    is_interval |= is_borne_out | ((longer < 1) & ~is_inside)
-
-    known = step.where(is_interval).groupby(series)
-    earlier, later = known.ffill(), known.bfill()
-    interval = earlier.mask(earlier > step, later).fillna(earlier).fillna(later).fillna(usual.min())
-    found = rows[keys].merge(records[keys].assign(interval=interval), how="left")
-    return found["interval"].astype(float)
