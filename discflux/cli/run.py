@@ -16,6 +16,7 @@ from discflux.cli.outputs import GEOJSON, PICTURE, RESULT, TABLE, guard
 from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
 from discflux.cli.summary import show_check, show_run
 from discflux.model.errors import InputError
+from discflux.model.routing import Equilibrium
 from discflux.solver.grid import make_grid
 from discflux.solver.run import Run
 
@@ -94,8 +95,9 @@ def run(
         geometries(scenario.network, crs)  # a network without a place is refused before the run
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
 
+    has_gaps = isinstance(scenario.routing, Equilibrium)
     start = perf_counter()
-    solution = scenario.run(progress=screen.is_terminal(sys.stderr))
+    solution = scenario.run(progress=has_gaps or screen.is_terminal(sys.stderr))
     seconds = perf_counter() - start
     # The files come first, so that a closed pipe does not cost the run.
     if output:

@@ -12,5 +12,12 @@ def progress_bar(label: str, total: float) -> Iterator[Callable[..., None]]:
 
     with Progress(console=Console(stderr=True)) as bar:
         task = bar.add_task(label, total=total)
-        yield lambda done, label=None: bar.update(task, completed=done, description=label)
+
+        def move(done: float, label: str | None = None) -> None:
+            if label and not bar.console.is_terminal:  # a log shows no bar, so it gets each label
+                bar.console.print(label, highlight=False)
+                bar.update(task, visible=False)
+            bar.update(task, completed=done, description=label)
+
+        yield move
         bar.update(task, completed=total)

@@ -92,9 +92,10 @@ def test_check_summarises_and_refuses_as_run_would(cli, monkeypatch):
     assert "limits are" in cli("check", INCIDENT, "--set=run.save_every=", "--t-end=1e9 h").err
 
 
-def test_a_road_of_no_length_has_no_speed_or_density_and_delay_is_never_negative(cli):
+def test_a_road_of_no_length_counts_as_a_connector_and_delay_is_never_negative(cli):
     out = cli("run", EXAMPLES["merge"], "--set=roads.ramp.length=0").out
-    assert next(line for line in out.splitlines() if line.startswith("ramp")).count(" -") == 2
+    assert "on connectors" in out
+    assert not any(line.startswith("ramp") for line in out.splitlines())
     empty = ("--set=controls.crash=", "--set=roads.motorway.initial=0", "--dx=700 m")
     assert "Delay       0 veh h" in cli("run", INCIDENT, *empty).out
 

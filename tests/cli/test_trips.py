@@ -17,11 +17,11 @@ MEAN_TIME = (60 * 150 + 60 * 200 + 45 * 150) / 165
 
 @pytest.mark.parametrize("routing", ["free-flow", "reactive", "equilibrium"])
 def test_the_summary_gives_the_trips_done_and_their_mean_time(cli, routing):
-    code, out, _ = cli("run", TRIPS, "--routing", routing, "--csv", "t.csv", "--table", "trips")
+    code, out, err = cli("run", TRIPS, "--routing", routing, "--csv", "t.csv", "--table", "trips")
     assert code == 0
     mean = re.search(r"Trips +165 of 165 done \(100.0%\), in a mean time of (\S+) min", out)[1]
     assert float(mean) == pytest.approx(MEAN_TIME / 60, rel=0.02)
-    assert ("Gap " in out) == (routing == "equilibrium")
+    assert ("Gap " in out) == ("gap" in err) == (routing == "equilibrium")
     assert pd.read_csv("t.csv")["arrived"].sum() == pytest.approx(165)
 
 
