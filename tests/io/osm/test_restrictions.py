@@ -99,10 +99,26 @@ def test_fractions_by_way_of_roads(read, rule, entry, to_4):
     assert "Twins" in report(network)
 
 
-def test_trips_by_way_of_roads(read):
+ROUTINGS = pytest.mark.parametrize(
+    "routing", [None, df.FreeFlow(), df.Reactive(), df.Equilibrium()]
+)
+
+
+@ROUTINGS
+def test_trips_go_round_a_banned_turn(read, routing):
+    trips = pd.DataFrame({"origin": [1, 4], "destination": 3, "volume": [360, 180]})
+    bypass = way(23, [2, 3], "oneway=yes")
+    bans = [restriction([11], 5, [to], "restriction=no_exit", 900 + to) for to in (13, 14)]
+    network = read(*CROSSING, *ARMS, bypass, *bans, trips=trips, profile=df.Steps([600], [1, 0]))
+    solution = df.simulate(network, 900, dt=1, routing=routing)
+    assert [solution.exited(road)[-1] for road in ("2-3", "5-3")] == pytest.approx([60, 30])
+
+
+@ROUTINGS
+def test_trips_by_way_of_roads(read, routing):
     trips = pd.DataFrame({"origin": [1, 6], "destination": 4, "volume": [360, 180]})
     network = read(*weave(), trips=trips, profile=df.Steps([600], [1, 0]))
-    solution = df.simulate(network, 900, dt=1)
+    solution = df.simulate(network, 900, dt=1, routing=routing)
     assert [solution.exited(road)[-1] for road in ("5-4", "3-4")] == pytest.approx([60, 30])
 
 

@@ -12,11 +12,11 @@ pytestmark = pytest.mark.filterwarnings("error::discflux.InputWarning")
 SAMPLES = Path(__file__).parents[2] / "samples" / "osm"
 
 
-def run(name):
+def run(name, routing=None):
     """Return the network, and the veh/h that leave each road in the last ten minutes."""
     scenario = df.read_scenario(SAMPLES / name / "scenario.toml")
     network = scenario.network
-    solution = df.simulate(network, 3600, dt=1, save_at=[3000, 3600])
+    solution = df.simulate(network, 3600, dt=1, save_at=[3000, 3600], routing=routing)
     counts = {road: solution.exited(road) for road in network.roads}
     return network, {road: 6 * (count[-1] - count[-2]) for road, count in counts.items()}
 
@@ -34,9 +34,10 @@ def test_a_roundabout_keeps_turning_under_any_demand():
     assert 6 * (left[-1] - left[-2]) == pytest.approx(4 * 1600 / 2, rel=1e-3)
 
 
+@pytest.mark.parametrize("routing", [None, df.FreeFlow()])
 @pytest.mark.parametrize("name", ["bollard", "buses-only"])
-def test_cars_take_the_detour(name):
-    network, flows = run(name)
+def test_cars_take_the_detour(name, routing):
+    network, flows = run(name, routing)
     assert network.roads["2-4"].length == pytest.approx(1200, rel=1e-3)
     used = {road: flow for road, flow in flows.items() if flow}
     assert used == pytest.approx({"1-2": 500, "2-4": 500, "4-5": 500}, rel=1e-3)
