@@ -105,6 +105,7 @@ ROUTINGS = pytest.mark.parametrize(
 
 
 @ROUTINGS
+@pytest.mark.filterwarnings("ignore:.*3-destination.*stretched")
 def test_trips_go_round_a_banned_turn(read, routing):
     trips = pd.DataFrame({"origin": [1, 4], "destination": 3, "volume": [360, 180]})
     bypass = way(23, [2, 3], "oneway=yes")
