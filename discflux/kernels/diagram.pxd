@@ -6,7 +6,7 @@ Flows here are multiplied by λ = Δt/Δx, which makes them the density that one
 from . cimport bundle as field
 from .bundle cimport Bundle
 from .lanes cimport ALONG, SINGLE, Layout, read
-from .vector cimport WIDTH, all_equal, greater, lesser, splat, vec
+from .vector cimport WIDTH, all_equal, any_less, greater, lesser, splat, vec
 
 
 cdef struct Diagram:
@@ -72,6 +72,13 @@ cdef inline vec demand(const Diagram* d, vec u) noexcept nogil:
 cdef inline vec congested_flow(const Diagram* d, vec u) noexcept nogil:
     """The congested branch, which stays at f(u*+) below u*."""
     return branch(d, gap_to_jam(d, u), d.wave_speed, d.congested_curvature)
+
+
+cdef inline bint is_on_branch(const Diagram* d, vec u, bint is_free) noexcept nogil:
+    """Whether all of u is free, or congested, by so much that round-off cannot lift a flow to C."""
+    if is_free:
+        return not any_less((1 - 1e-6) * d.critical, u)
+    return not any_less(u, d.critical + 1e-6 * d.jam)
 
 
 cdef inline Py_ssize_t across_plateau(

@@ -14,6 +14,7 @@ from .diagram cimport (
     demand,
     free_part,
     gap_to_jam,
+    is_on_branch,
 )
 from .lanes cimport (
     ALONG,
@@ -28,18 +29,8 @@ from .lanes cimport (
     scan,
     write,
 )
-from .vector cimport any_less, clamp, greater, if_less, lesser, splat, vec
-
-
-cdef enum Limiter:
-    FIRST_ORDER
-    MC
-    SUPERBEE
-    ULTRABEE
-
-
-cdef inline Limiter limiter_named(name) except *:
-    return {None: FIRST_ORDER, "mc": MC, "superbee": SUPERBEE, "ultrabee": ULTRABEE}[name]
+from .limiters cimport FIRST_ORDER, MC, Limiter, Wave, limited, minmod, wave
+from .vector cimport WIDTH, all_equal, any_less, if_less, lesser, splat, vec
 
 
 cdef inline vec supply(const Diagram* d, vec u, Face face) noexcept nogil:
@@ -69,6 +60,7 @@ cdef inline Face sweep(
 ) noexcept nogil:
     cdef vec u, front, behind, far_behind, sent, least, flow
     cdef vec congested_capacity = congested_flow(d, d.critical)
+    cdef bint is_concave = _is_concave(d)
     while k < stop:
         u = read(cells, k, layout)
         front = ahead(u, face.density_ahead, layout)
@@ -77,20 +69,75 @@ cdef inline Face sweep(
         # Along a road, a vector mostly lies on one branch, and the other is flat there.
         sent, least = d.capacity, congested_capacity
         if layout != ALONG or any_less(behind, d.critical):
-            sent = _carried(
-                d, free_part(d, far_behind), free_part(d, behind), free_part(d, u),
-                d.free_speed, d.free_curvature, limiter,
-            )
+            sent = _sent(d, far_behind, behind, u, limiter)
         if layout != ALONG or any_less(d.critical, u):
-            least = _carried(
-                d, gap_to_jam(d, front), gap_to_jam(d, u), gap_to_jam(d, behind),
-                d.wave_speed, d.congested_curvature, limiter,
-            )
+            least = _least(d, front, u, behind, limiter, is_concave)
         flow = scan(_intake(d, u, least, sent), face.flow, layout)
         write(cells, k, u + (flow - ahead(flow, face.flow, layout)), layout)
         face.flow, face.density_ahead = flow, u
         k += cells_per_vector(layout)
+        if layout == ALONG and is_on_branch(d, u, True) and all_equal(flow, sent):
+            k = _coast(d, cells, k, stop, &face, limiter, True, True)
+        elif layout == ALONG and is_on_branch(d, u, False) and all_equal(flow, least):
+            k = _coast(d, cells, k, stop, &face, limiter, is_concave, False)
     return Face(hindmost(face.flow, layout), face.held, hindmost(face.density_ahead, layout))
+
+
+cdef inline Py_ssize_t _coast(
+    const Diagram* d, double* cells, Py_ssize_t k, Py_ssize_t stop, Face* face, Limiter limiter,
+    bint may_steepen, bint is_free,
+) noexcept nogil:
+    if limiter == MC and may_steepen:  # as constants, for a loop with no test in it
+        return _coast_on_branch(d, cells, k, stop, face, MC, True, is_free)
+    return _coast_on_branch(d, cells, k, stop, face, limiter, may_steepen, is_free)
+
+
+cdef inline Py_ssize_t _coast_on_branch(
+    const Diagram* d, double* cells, Py_ssize_t k, Py_ssize_t stop, Face* face, Limiter limiter,
+    bint may_steepen, bint is_free,
+) noexcept nogil:
+    """Run on while cells lie on one branch, where no scan is needed and neighbours share a wave.
+
+    The results have the same bits as those of the full formula.
+    """
+    cdef vec speed = d.free_speed if is_free else d.wave_speed
+    cdef vec curvature = d.free_curvature if is_free else d.congested_curvature
+    cdef vec u, x, behind, flow, term
+    cdef Wave rear, fore
+    x, behind = splat(cells[k]), splat(cells[k + 1])
+    if not (is_on_branch(d, x, is_free) and is_on_branch(d, behind, is_free)):
+        return k
+    if is_free:
+        rear = _wave(d, behind, x, speed, curvature)
+    else:
+        rear = _wave(d, d.jam - face.density_ahead, d.jam - x, speed, curvature)
+    while k < stop:
+        # x is of the cell whose flow crosses each face: the one behind it, or in a queue ahead.
+        u, behind = read(cells, k, ALONG), read(cells, k + 1 + is_free, ALONG)
+        if not is_on_branch(d, behind, is_free):
+            break
+        fore = rear
+        if is_free:
+            x = read(cells, k + 1, ALONG)
+            rear = _wave(d, behind, x, speed, curvature)
+            term = _term(d, rear, _wave_ahead(rear, fore), curvature, limiter, may_steepen)
+        else:
+            x = d.jam - u
+            rear = _wave(d, x, d.jam - behind, speed, curvature)
+            term = _term(d, _wave_ahead(rear, fore), rear, curvature, limiter, may_steepen)
+        flow = branch(d, x, speed, curvature) + term
+        write(cells, k, u + (flow - ahead(flow, face.flow, ALONG)), ALONG)
+        face.flow, face.density_ahead = flow, u
+        k += WIDTH
+    return k
+
+
+cdef inline Wave _wave_ahead(Wave waves, Wave previous) noexcept nogil:
+    return Wave(
+        ahead(waves.size, previous.size, ALONG),
+        ahead(waves.courant, previous.courant, ALONG),
+        ahead(waves.term, previous.term, ALONG),
+    )
 
 
 cdef inline Clamp _intake(const Diagram* d, vec u, vec least, vec offered) noexcept nogil:
@@ -98,30 +145,56 @@ cdef inline Clamp _intake(const Diagram* d, vec u, vec least, vec offered) noexc
     return Clamp(d.critical - u, lesser(least, offered), offered)
 
 
+cdef inline vec _sent(
+    const Diagram* d, vec behind, vec u, vec front, Limiter limiter
+) noexcept nogil:
+    """D, what a cell offers to the one in front."""
+    return _carried(
+        d, free_part(d, behind), free_part(d, u), free_part(d, front),
+        d.free_speed, d.free_curvature, limiter, True,
+    )
+
+
+cdef inline vec _least(
+    const Diagram* d, vec front, vec u, vec behind, Limiter limiter, bint is_concave
+) noexcept nogil:
+    """L, what a cell takes from the one behind even if nothing leaves it."""
+    return _carried(
+        d, gap_to_jam(d, front), gap_to_jam(d, u), gap_to_jam(d, behind),
+        d.wave_speed, d.congested_curvature, limiter, is_concave,
+    )
+
+
+cdef inline bint _is_concave(const Diagram* d) noexcept nogil:
+    """Whether no curved congested branch meets a jump, which makes shocks that touch a fan."""
+    return not (d.curved and any_less(splat(0), d.jump * d.congested_curvature))
+
+
 cdef inline vec _carried(
-    const Diagram* d, vec upwind, vec x, vec downwind, vec speed, vec curvature, Limiter limiter
+    const Diagram* d, vec upwind, vec x, vec downwind, vec speed, vec curvature, Limiter limiter,
+    bint may_steepen,
 ) noexcept nogil:
     """The flow that one branch carries out of a cell: upwind, plus a limited Lax-Wendroff term."""
-    cdef vec flow = branch(d, x, speed, curvature)
+    cdef Wave arriving = _wave(d, upwind, x, speed, curvature)
+    cdef Wave leaving = _wave(d, x, downwind, speed, curvature)
+    cdef vec term = _term(d, arriving, leaving, curvature, limiter, may_steepen)
+    return branch(d, x, speed, curvature) + term
+
+
+cdef inline Wave _wave(
+    const Diagram* d, vec upwind, vec downwind, vec speed, vec curvature
+) noexcept nogil:
+    return wave(downwind - upwind, speed - curvature * (upwind + downwind) if d.curved else speed)
+
+
+cdef inline vec _term(
+    const Diagram* d, Wave arriving, Wave leaving, vec curvature, Limiter limiter, bint may_steepen
+) noexcept nogil:
     if limiter == FIRST_ORDER:
-        return flow
-    cdef vec courant_in = speed - curvature * (upwind + x) if d.curved else speed
-    cdef vec courant_out = speed - curvature * (x + downwind) if d.curved else speed
-    cdef vec a = (x - upwind) * (courant_in * (1 - courant_in))
-    cdef vec b = (downwind - x) * (courant_out * (1 - courant_out))
-    cdef vec mc = _minmod(0.25 * (a + b), a, b)
-    cdef vec steep
-    if limiter == MC:
-        return flow + mc
-    if limiter == SUPERBEE:
-        steep = _minmod(0.5 * if_less(a, splat(0), lesser(a, b), greater(a, b)), a, b)
-    else:
-        a = (x - upwind) * (1 - courant_in)
-        steep = _minmod(a, a, (downwind - x) * courant_out)
-    # These two would freeze a rarefaction into stairs, so MC takes over where waves spread.
-    return flow + (if_less(courant_in, courant_out, mc, steep) if d.curved else steep)
-
-
-cdef inline vec _minmod(vec x, vec a, vec b) noexcept nogil:
-    """x, held between 0 and the smaller of a and b; 0 if they differ in sign."""
-    return clamp(x, lesser(greater(a, b), splat(0)), greater(lesser(a, b), splat(0)))
+        return splat(0)
+    cdef vec term = limited(arriving, leaving, limiter)
+    if d.curved and limiter != MC:  # the others would freeze a rarefaction into stairs
+        term = if_less(arriving.courant, leaving.courant, limited(arriving, leaving, MC), term)
+    if not may_steepen:
+        term = if_less(splat(0), d.jump * curvature, minmod(arriving, leaving), term)
+    return term

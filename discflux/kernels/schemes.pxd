@@ -2,8 +2,8 @@
 
 from . cimport high_resolution, regularized, splitting
 from .diagram cimport Diagram, Face
-from .high_resolution cimport Limiter, limiter_named
 from .lanes cimport Clamp, Layout, apply, read
+from .limiters cimport Limiter, limiter_named
 from .vector cimport splat, vec
 
 

@@ -3,7 +3,7 @@
 With h = -λg the half step is the scan h = clamp(u - u* + h ahead, 0, λα).
 """
 
-from .diagram cimport Diagram, Face, across_plateau, congested_flow, demand
+from .diagram cimport Diagram, Face, across_plateau, branch, congested_flow, demand, is_on_branch
 from .lanes cimport (
     ALONG,
     Clamp,
@@ -57,7 +57,7 @@ cdef inline Face sweep(
     cdef Py_ssize_t pause = stop
     cdef vec u, held, half, flow
     while k < stop:
-        if layout == ALONG and not d.curved:
+        if layout == ALONG:
             k = _coast(d, cells, k, stop, &face)
             pause = min(k + 4 * BLOCK * WIDTH, stop)
         while k < pause:
@@ -99,25 +99,23 @@ cdef inline vec _p_supply(const Diagram* d, vec u) noexcept nogil:
 cdef inline Py_ssize_t _coast(
     const Diagram* d, double* cells, Py_ssize_t k, Py_ssize_t stop, Face* face
 ) noexcept nogil:
-    """Run on while blocks lie on one straight branch, where the step is an upwind stencil.
+    """Run on while blocks lie on one branch, where the step is an upwind stencil.
 
     The results have the same bits as those of the full formula, so block edges leave no trace.
     """
-    cdef vec safely_free = (1 - 1e-12) * d.critical
     cdef vec plateau_flow = lesser(d.capacity, _p_supply(d, d.critical))
     if all_equal(splat(cells[k]), d.critical) and all_equal(face.flow, plateau_flow):
         while k + WIDTH < stop and all_equal(read(cells, k + 1, ALONG), d.critical):
             k += WIDTH  # a plateau passes any h on, and stays as it is
-    if all_equal(face.held, splat(0)) and any_less(splat(cells[k]), safely_free):
-        k = _coast_on_branch(d, cells, k, stop, face, safely_free, True)
-    if all_equal(face.held, d.jump) and any_less(d.critical, splat(cells[k])):
-        k = _coast_on_branch(d, cells, k, stop, face, d.critical, False)
+    if all_equal(face.held, splat(0)) and is_on_branch(d, splat(cells[k]), True):
+        k = _coast_on_branch(d, cells, k, stop, face, True)
+    if all_equal(face.held, d.jump) and is_on_branch(d, splat(cells[k]), False):
+        k = _coast_on_branch(d, cells, k, stop, face, False)
     return k
 
 
 cdef inline Py_ssize_t _coast_on_branch(
-    const Diagram* d, double* cells, Py_ssize_t k, Py_ssize_t stop, Face* face, vec bound,
-    bint is_free,
+    const Diagram* d, double* cells, Py_ssize_t k, Py_ssize_t stop, Face* face, bint is_free
 ) noexcept nogil:
     cdef vec u, behind, extreme, flow
     cdef Py_ssize_t i
@@ -126,14 +124,14 @@ cdef inline Py_ssize_t _coast_on_branch(
         for i in range(1, BLOCK):
             behind = read(cells, k + i * WIDTH + 1, ALONG)
             extreme = greater(extreme, behind) if is_free else lesser(extreme, behind)
-        if any_less(bound, extreme) if is_free else any_less(extreme, bound):
+        if not is_on_branch(d, extreme, is_free):
             break
         for _ in range(BLOCK):
             u = read(cells, k, ALONG)
             if is_free:
-                flow = read(cells, k + 1, ALONG) * d.free_speed
+                flow = branch(d, read(cells, k + 1, ALONG), d.free_speed, d.free_curvature)
             else:
-                flow = lesser(d.capacity, _p_supply(d, u))
+                flow = branch(d, d.jam - u, d.wave_speed, d.congested_curvature) + d.jump
             write(cells, k, u + (flow - ahead(flow, face.flow, ALONG)), ALONG)
             face.flow = flow
             k += WIDTH
