@@ -21,6 +21,7 @@ cpdef enum Field:
     ENTRY_LIMIT
     EXIT_LIMIT
     CAPACITY
+    TABLE  # its place in `Bundle.tables`, or negative if the diagram has two branches
     ASSUMED_OUTFLOW  # that the supply was offered on; NaN where it makes no difference
     # From here on they are state, which a checkpoint saves.
     HELD_TO  # the latest outflow if it fell short of the demand, else infinity
@@ -54,11 +55,13 @@ cdef struct Ports:
 cdef struct Bundle:
     double* fields  # [field][lane]
     double* cells  # [cell][lane]
+    const double* tables
     Ports ports  # [lane]
     int first_port
     Py_ssize_t cell_count
     int lanes
     bint curved
+    bint tabulated
     bint has_sources
     bint has_junctions  # upstream
     bint is_spanned  # by a plateau, so that some lane's supply depends on its outflow

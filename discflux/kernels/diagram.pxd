@@ -6,6 +6,8 @@ Flows here are multiplied by λ = Δt/Δx, which makes them the density that one
 from . cimport bundle as field
 from .bundle cimport Bundle
 from .lanes cimport ALONG, SINGLE, Layout, read
+from .pieces cimport RISING
+from .table cimport Jump, Table, follow_jump, look_up, no_jump
 from .vector cimport WIDTH, all_equal, any_less, greater, lesser, splat, vec
 
 
@@ -14,13 +16,15 @@ cdef struct Diagram:
     vec per_ratio
     vec critical
     vec jam
-    vec jump
+    vec jump  # in a table, the sum of all
     vec capacity
     vec free_speed
     vec wave_speed
     vec free_curvature
     vec congested_curvature
+    Table table
     bint curved
+    bint tabulated  # so that `table` stands in for the speeds and curvatures
 
 # A cell face, as the sweep sees it on its way upstream. The net flow is `flow - held`.
 cdef struct Face:
@@ -30,12 +34,12 @@ cdef struct Face:
 
 
 cdef inline Diagram diagram_of(
-    const Bundle* bundle, double dt, double per_dt, Layout layout, bint curved
+    const Bundle* bundle, double dt, double per_dt, Layout layout, bint curved, bint tabulated
 ) noexcept nogil:
     cdef Diagram d
     cdef const double* fields = bundle.fields
     cdef vec dx = read(fields, field.CELL_LENGTH, layout)
-    d.curved = curved
+    d.curved, d.tabulated = curved, tabulated
     d.ratio = splat(dt) / dx
     d.per_ratio = dx * per_dt
     d.critical = read(fields, field.CRITICAL_DENSITY, layout)
@@ -49,6 +53,10 @@ cdef inline Diagram diagram_of(
         d.free_curvature = d.ratio * read(fields, field.FREE_CURVATURE, layout)
         d.congested_curvature = d.ratio * read(fields, field.CONGESTED_CURVATURE, layout)
     d.capacity = branch(&d, d.critical, d.free_speed, d.free_curvature)
+    d.table = Table(bundle.tables, splat(0), d.ratio)
+    if tabulated:
+        d.table.place = read(fields, field.TABLE, layout)
+        d.capacity = d.ratio * read(fields, field.CAPACITY, layout)
     return d
 
 
@@ -66,12 +74,21 @@ cdef inline vec gap_to_jam(const Diagram* d, vec u) noexcept nogil:
 
 
 cdef inline vec demand(const Diagram* d, vec u) noexcept nogil:
+    if d.tabulated:
+        return look_up(&d.table, RISING, free_part(d, u))
     return branch(d, free_part(d, u), d.free_speed, d.free_curvature)
 
 
 cdef inline vec congested_flow(const Diagram* d, vec u) noexcept nogil:
     """The congested branch, which stays at f(u*+) below u*."""
     return branch(d, gap_to_jam(d, u), d.wave_speed, d.congested_curvature)
+
+
+cdef inline vec room_beyond_jumps(const Diagram* d) noexcept nogil:
+    """From a table's last jump, or its peak if it has none, to the jam."""
+    cdef Jump last = no_jump()
+    follow_jump(&d.table, &last, d.jam + d.jump)
+    return d.jam - last.density
 
 
 cdef inline bint is_on_branch(const Diagram* d, vec u, bint is_free) noexcept nogil:
@@ -82,10 +99,10 @@ cdef inline bint is_on_branch(const Diagram* d, vec u, bint is_free) noexcept no
 
 
 cdef inline Py_ssize_t across_plateau(
-    const Diagram* d, const double* cells, Py_ssize_t k, Layout layout
+    vec level, const double* cells, Py_ssize_t k, Layout layout
 ) noexcept nogil:
-    """A cell at or ahead of k with nothing but u* in between, for a look ahead to leap to."""
-    if layout == SINGLE and all_equal(read(cells, k, SINGLE), d.critical):
-        while k >= WIDTH and all_equal(read(cells, k - WIDTH, ALONG), d.critical):
+    """A cell at or ahead of k with only that density in between, for a look ahead to leap to."""
+    if layout == SINGLE and all_equal(read(cells, k, SINGLE), level):
+        while k >= WIDTH and all_equal(read(cells, k - WIDTH, ALONG), level):
             k -= WIDTH
     return k

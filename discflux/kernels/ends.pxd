@@ -3,9 +3,9 @@
 from libc.math cimport INFINITY, NAN
 
 from . cimport bundle as field
-from . cimport schemes, splitting
+from . cimport schemes
 from .bundle cimport FROM_DENSITY, FROM_QUEUE, Bundle
-from .diagram cimport Diagram, Face, demand
+from .diagram cimport Diagram, Face, demand, room_beyond_jumps
 from .lanes cimport Layout, fetch, read, write
 from .schemes cimport Step
 from .vector cimport any_less, clamp, greater, if_less, lesser, splat, vec
@@ -56,13 +56,20 @@ cdef inline int revise(
     cdef double[8] supply, round_off  # by lane; no vector is wider
     cdef const double* assumed = bundle.fields + <int>field.ASSUMED_OUTFLOW * bundle.lanes
     cdef int lane, count = 0
+    cdef double error
+    if step.is_pinning:
+        held_to = splat(0)
     write(supply, 0, _foreseen_supply(bundle, step, d, held_to, &slack, layout), layout)
     write(round_off, 0, 4e-15 * d.critical * d.per_ratio, layout)
     for lane in range(bundle.lanes):
-        if abs(assumed[lane] - bundle.ports.sending[lane]) > 0:  # which NaN is not
+        error = assumed[lane] - bundle.ports.sending[lane]
+        if error > 0 or (error < 0 and not step.is_pinning):  # NaN is neither
             if abs(supply[lane] - bundle.ports.supply[lane]) > round_off[lane]:
                 bundle.ports.supply[lane], ports[count] = supply[lane], bundle.first_port + lane
                 count += 1
+    if step.is_pinning:
+        held_to = fetch(bundle.fields, field.ASSUMED_OUTFLOW, layout)
+        outflow = if_less(outflow, held_to, splat(0), held_to)
     _assume(bundle, outflow, slack, layout)
     return count
 
@@ -120,7 +127,7 @@ cdef inline void enter(
     cdef vec inflow = fetch(bundle.ports.receiving, 0, layout)
     cdef vec entry, supply, gain = inflow * d.ratio
     if step.as_published:
-        gain = splitting.published_inflow(d, u, face, gain)
+        gain = schemes.published_inflow(d, u, face, gain)
     if bundle.has_sources:
         entry = read(bundle.fields, field.ENTRY, layout)
         supply = _admitted(bundle, d, schemes.supply(step, d, u, face), layout)
@@ -139,6 +146,9 @@ cdef inline vec _admitted(
     """A supply as a flow. The first cell's room bounds it, should the exit shut unforeseen."""
     cdef vec room = d.jam - read(bundle.cells, bundle.cell_count - 1, layout)
     cdef vec limit = read(bundle.fields, field.ENTRY_LIMIT, layout)
+    if d.tabulated and any_less(room, supply):
+        # A plateau at or near the jam has no room, and yet takes what it lets out.
+        room = if_less(room_beyond_jumps(d), (1 - 1e-12) * d.capacity, supply, room)
     return clamp(lesser(supply, room) * d.per_ratio, splat(0), limit)
 
 

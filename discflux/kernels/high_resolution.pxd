@@ -11,7 +11,6 @@ from .diagram cimport (
     across_plateau,
     branch,
     congested_flow,
-    demand,
     free_part,
     gap_to_jam,
     is_on_branch,
@@ -38,10 +37,10 @@ cdef inline vec supply(const Diagram* d, vec u, Face face) noexcept nogil:
 
 
 cdef inline Clamp foresee(
-    const Diagram* d, const double* cells, Py_ssize_t first, Layout layout
+    const Diagram* d, const double* cells, Py_ssize_t first, Layout layout, Limiter limiter
 ) noexcept nogil:
-    """The flow out of the `first` cell as a function of the link's outflow, to first order."""
-    cdef vec behind, u = read(cells, first, layout)
+    """The flow out of the `first` cell as a function of the link's outflow."""
+    cdef vec behind, far_behind, least, u = read(cells, first, layout)
     # Flows outside this window all give the first cell the same supply.
     cdef vec room = d.critical - u
     cdef Clamp reach = Clamp(splat(0), congested_flow(d, u) - room, d.capacity - room)
@@ -49,8 +48,10 @@ cdef inline Clamp foresee(
     while k > 0 and any_less(reach.low, reach.high):
         k -= 1
         behind, u = u, read(cells, k, layout)
-        reach = compose(reach, _intake(d, u, congested_flow(d, u), demand(d, behind)))
-        k = across_plateau(d, cells, k, layout)
+        far_behind = read(cells, min(k + 2, first), layout)
+        least = _least(d, read(cells, max(k - 1, 0), layout), u, behind, limiter, _is_concave(d))
+        reach = compose(reach, _intake(d, u, least, _sent(d, far_behind, behind, u, limiter)))
+        k = across_plateau(d.critical, cells, k, layout)
     return reach
 
 

@@ -11,8 +11,9 @@ from cython cimport final
 from libc.math cimport INFINITY
 
 from . cimport bundle as field
-from .bundle cimport Field
+from .bundle cimport Bundle, Field
 from .machine cimport SAME_TIME
+from .pieces cimport rising_flow
 
 
 @final
@@ -58,7 +59,7 @@ cdef class Probes:
         cdef Py_ssize_t k
         cdef Probe* probe
         cdef Reading* reading
-        cdef double u, speed, inside = (time + dt) * (1 - 2 * SAME_TIME)
+        cdef double u, inside = (time + dt) * (1 - 2 * SAME_TIME)
         cdef bint is_free
         self.sample(time)
         for k in range(self.count if self.next_due < inside else 0):
@@ -77,10 +78,8 @@ cdef class Probes:
                 reading[0] = self._looked(k)
                 reading.is_free = is_free
             if is_free:
-                speed = _setting(probe, field.FREE_SPEED)
-                speed -= _setting(probe, field.FREE_CURVATURE) * u
                 reading.free_density += dt * u
-                reading.free_flow += dt * u * speed
+                reading.free_flow += dt * _free_flow(probe, self.roads.links[probe.link].bundle, u)
             else:
                 reading.occupied += dt * u
 
@@ -126,6 +125,12 @@ cdef class Probes:
                 pace = reading.free_density / reading.free_flow
             reading.occupied += (count - reading.count) * pace
         return Reading(count, reading.occupied, 0, 0, reading.is_free)
+
+
+cdef inline double _free_flow(const Probe* probe, const Bundle* bundle, double u) noexcept nogil:
+    if bundle.tabulated:
+        return rising_flow(bundle.tables + <Py_ssize_t>_setting(probe, field.TABLE), u)
+    return u * (_setting(probe, field.FREE_SPEED) - _setting(probe, field.FREE_CURVATURE) * u)
 
 
 cdef inline double _setting(const Probe* probe, Field row) noexcept nogil:

@@ -30,6 +30,7 @@ cdef class Roads:
     cdef Ports ports
     cdef int* bundle_at  # [port]
     cdef object memory
+    cdef object tables
 
     cdef void _share_lanes(self, const Py_ssize_t* order, const int64_t* keys) noexcept
     cdef void _form_bundles(self, const int64_t* keys, bint blocked) noexcept

@@ -26,7 +26,8 @@ cpdef enum Tally:
 cdef enum:
     LINE = 8  # doubles in a cache line
 
-# Links are sorted by a key whose bits are, from the top: blocked, cell count, curved, has a source.
+# Links are sorted by a key whose bits are, from the top: blocked, cell count, tabulated, curved,
+# has a source.
 cdef int64_t BLOCKED = 1LL << 60
 cdef double STANDSTILL = 0.01  # of the capacity, and of the room that a queue can fill
 
@@ -55,13 +56,13 @@ cdef class Roads:
         if not self.links or not self.bundles:
             raise MemoryError
 
-        cdef const double[:] entry = settings["entry"]
+        cdef const double[:] entry = settings["entry"], table = settings["table"]
         cdef const double[:] bend = settings["free_curvature"] + settings["congested_curvature"]
         key_array = np.empty(self.link_count, np.int64)
         cdef int64_t[::1] keys = key_array
         for i in range(self.link_count):
-            keys[i] = cells[i] << 2 | (bend[i] != 0) << 1 | (entry[i] != <int>FROM_JUNCTION)
-            keys[i] |= BLOCKED * is_blocked[i]
+            keys[i] = cells[i] << 3 | (table[i] >= 0) << 2 | (bend[i] != 0) << 1
+            keys[i] |= (entry[i] != <int>FROM_JUNCTION) | BLOCKED * is_blocked[i]
         cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
         self._share_lanes(&order[0], &keys[0])
         self._form_bundles(&keys[0], blocked=False)
@@ -92,7 +93,7 @@ cdef class Roads:
             key, stop = keys[order[start]], start
             while stop < self.link_count and keys[order[stop]] >> 1 == key >> 1:
                 stop += 1
-            cells = (key & ~BLOCKED) >> 2
+            cells = (key & ~BLOCKED) >> 3
             lanes = width
             if key & BLOCKED or (
                 (stop - start) * cost(cells, 1, width)
@@ -118,8 +119,8 @@ cdef class Roads:
                 leader.bundle = &self.bundles[self.bundle_count]
                 self.bundle_count += 1
             self.links[i].bundle = bundle = leader.bundle
-            bundle.cell_count, bundle.lanes = (keys[i] & ~BLOCKED) >> 2, leader.lanes
-            bundle.curved = keys[i] >> 1 & 1
+            bundle.cell_count, bundle.lanes = (keys[i] & ~BLOCKED) >> 3, leader.lanes
+            bundle.tabulated, bundle.curved = keys[i] >> 2 & 1, keys[i] >> 1 & 1
             bundle.has_sources |= keys[i] & 1
             bundle.has_junctions |= not keys[i] & 1
 
@@ -200,6 +201,13 @@ cdef class Roads:
         cdef Py_ssize_t i
         for i in range(self.link_count):
             self.value(i, row)[0] = column[i]
+
+    def use_tables(self, const double[::1] tables):
+        """Take the array in which the setting "table" gives places."""
+        cdef Py_ssize_t i
+        self.tables = tables
+        for i in range(self.bundle_count if tables.shape[0] else 0):
+            self.bundles[i].tables = &tables[0]
 
     def read_vehicles(self):
         """Return the vehicles on every link."""

@@ -1,6 +1,9 @@
-"""The list of schemes, and the four things that each does, sent to the scheme's own file."""
+"""The list of schemes, and what each does, sent to the scheme's own file.
 
-from . cimport high_resolution, regularized, splitting
+A regularised table is a table without jumps, on which splitting is Godunov's scheme.
+"""
+
+from . cimport high_resolution, regularized, splitting, table_high_resolution, table_splitting
 from .diagram cimport Diagram, Face
 from .lanes cimport Clamp, Layout, apply, read
 from .limiters cimport Limiter, limiter_named
@@ -19,6 +22,7 @@ cdef struct Step:
     bint as_published  # of SPLITTING
     double epsilon  # of REGULARIZED
     Limiter limiter  # of HIGH_RESOLUTION
+    bint is_pinning  # as zero_waves.pxd explains
 
 
 cdef inline int choose(Step* step, str name, scheme) except -1:
@@ -36,6 +40,8 @@ cdef inline int choose(Step* step, str name, scheme) except -1:
 
 cdef inline Face exit_face(const Step* step, const Diagram* d, vec u, vec outflow) noexcept nogil:
     """Where the sweep starts, given the last cell and the flow out of it."""
+    if d.tabulated and step.scheme != HIGH_RESOLUTION:
+        return table_splitting.exit_face(d, u, outflow)
     if step.scheme == SPLITTING:
         return splitting.exit_face(d, u, outflow)
     return Face(outflow, splat(0), u)
@@ -46,6 +52,10 @@ cdef inline Face sweep(
     Py_ssize_t first, Face face, Layout layout,
 ) noexcept nogil:
     """Update the cells from `start` to `stop`, which is at most the link's `first` cell."""
+    if d.tabulated and step.scheme == HIGH_RESOLUTION:
+        return table_high_resolution.sweep(d, cells, start, stop, face, layout, first, step.limiter)
+    if d.tabulated:
+        return table_splitting.sweep(d, cells, start, stop, face, layout)
     if step.scheme == SPLITTING:
         return splitting.sweep(d, cells, start, stop, face, layout)
     if step.scheme == REGULARIZED:
@@ -55,6 +65,10 @@ cdef inline Face sweep(
 
 cdef inline vec supply(const Step* step, const Diagram* d, vec u, Face face) noexcept nogil:
     """What the first cell can take, given the face after it."""
+    if d.tabulated and step.scheme == HIGH_RESOLUTION:
+        return table_high_resolution.supply(d, u, face)
+    if d.tabulated:
+        return table_splitting.supply(d, u, face)
     if step.scheme == SPLITTING:
         return splitting.supply(d, u, face)
     if step.scheme == REGULARIZED:
@@ -71,13 +85,36 @@ cdef inline vec foreseen_supply(
     `slack` is set to above 0 wherever the exit's face may make a difference.
     """
     cdef Clamp reach = Clamp(splat(0), splat(0), splat(0))
+    if d.tabulated:
+        return _foreseen_on_table(step, d, cells, first, face, slack, layout)
     if step.scheme == SPLITTING:
         reach = splitting.foresee(d, cells, first, layout)
         face.held = apply(reach, face.held)
     elif step.scheme == HIGH_RESOLUTION:
-        reach = high_resolution.foresee(d, cells, first, layout)
+        reach = high_resolution.foresee(d, cells, first, layout, step.limiter)
         face.flow = apply(reach, face.flow)
     slack[0] = reach.high - reach.low
     if step.as_published:
         return splitting.published_supply(d, read(cells, first, layout), face)
     return supply(step, d, read(cells, first, layout), face)
+
+
+cdef inline vec published_inflow(const Diagram* d, vec u, Face face, vec inflow) noexcept nogil:
+    if d.tabulated:
+        return table_splitting.published_inflow(d, u, face, inflow)
+    return splitting.published_inflow(d, u, face, inflow)
+
+
+cdef inline vec _foreseen_on_table(
+    const Step* step, const Diagram* d, const double* cells, Py_ssize_t first, Face face,
+    vec* slack, Layout layout,
+) noexcept nogil:
+    if step.scheme == HIGH_RESOLUTION:
+        return table_high_resolution.foreseen_supply(
+            d, cells, first, face.flow, slack, layout, step.limiter
+        )
+    cdef Clamp reach = table_splitting.foresee(d, cells, first, layout)
+    face.held, slack[0] = apply(reach, face.held), reach.high - reach.low
+    cdef vec u = read(cells, first, layout)
+    cdef vec supply = table_splitting.supply(d, u, face)
+    return table_splitting.published_supply(d, u, supply) if step.as_published else supply

@@ -47,7 +47,7 @@ cdef inline Clamp foresee(
     while k > 0 and any_less(reach.low, reach.high):
         k -= 1
         reach = compose(reach, _half_step(d, read(cells, k, layout)))
-        k = across_plateau(d, cells, k, layout)
+        k = across_plateau(d.critical, cells, k, layout)
     return reach
 
 

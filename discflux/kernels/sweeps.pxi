@@ -27,7 +27,7 @@ cdef void offer(Bundle* bundles, Py_ssize_t count, const Step* step) noexcept no
     cdef Layout layout
     for i in range(count):
         layout = ACROSS if bundles[i].lanes > 1 else SINGLE
-        d = diagram_of(&bundles[i], step.dt, step.per_dt, layout, bundles[i].curved)
+        d = _diagram(&bundles[i], step, layout)
         bundles[i].is_spanned = ends.offer(&bundles[i], step, &d, layout)
 
 
@@ -54,7 +54,7 @@ cdef Py_ssize_t revise(
     for i in range(count):
         layout = ACROSS if bundles[i].lanes > 1 else SINGLE
         if bundles[i].is_spanned and ends.has_misjudged(&bundles[i], layout):
-            d = diagram_of(&bundles[i], step.dt, step.per_dt, layout, bundles[i].curved)
+            d = _diagram(&bundles[i], step, layout)
             revised += ends.revise(&bundles[i], step, &d, ports + revised, layout)
     return revised
 
@@ -65,18 +65,28 @@ cdef void advance(Bundle* bundles, Py_ssize_t count, const Step* shared) noexcep
     cdef Py_ssize_t i
     for i in range(count):
         bundle = bundles[i]
-        if bundle.lanes == 1:
-            bundles[i].is_spanned = _advance(&bundle, &step, SINGLE, bundle.curved)
+        if bundle.tabulated:
+            bundles[i].is_spanned = _advance_tables(&bundles[i], shared)
+        elif bundle.lanes == 1:
+            bundles[i].is_spanned = _advance(&bundle, &step, SINGLE, bundle.curved, False)
         elif bundle.curved:
-            bundles[i].is_spanned = _advance(&bundle, &step, ACROSS, True)
+            bundles[i].is_spanned = _advance(&bundle, &step, ACROSS, True, False)
         else:
-            bundles[i].is_spanned = _advance(&bundle, &step, ACROSS, False)
+            bundles[i].is_spanned = _advance(&bundle, &step, ACROSS, False, False)
+
+
+cdef bint _advance_tables(const Bundle* bundle, const Step* step) noexcept nogil:
+    return _advance(bundle, step, ACROSS if bundle.lanes > 1 else SINGLE, False, True)
+
+
+cdef inline Diagram _diagram(const Bundle* bundle, const Step* step, Layout layout) noexcept nogil:
+    return diagram_of(bundle, step.dt, step.per_dt, layout, bundle.curved, bundle.tabulated)
 
 
 cdef inline bint _advance(
-    const Bundle* bundle, const Step* step, Layout layout, bint curved
+    const Bundle* bundle, const Step* step, Layout layout, bint curved, bint tabulated
 ) noexcept nogil:
-    cdef Diagram d = diagram_of(bundle, step.dt, step.per_dt, layout, curved)
+    cdef Diagram d = diagram_of(bundle, step.dt, step.per_dt, layout, curved, tabulated)
     cdef vec outflow = fetch(bundle.ports.sending, 0, layout)
     cdef Passage passage = ends.leave(bundle, step, &d, outflow, layout)
     cdef Py_ssize_t body = _body(bundle) if layout == SINGLE else 0
@@ -94,7 +104,7 @@ cdef void advance_blocked(
     News runs upstream at any speed, but downstream only two cells a step. So later steps can
     follow a step's sweep closely, and later threads can follow with the steps after those.
     """
-    cdef Diagram d = diagram_of(bundle, step.dt, step.per_dt, SINGLE, bundle.curved)
+    cdef Diagram d = _diagram(bundle, step, SINGLE)
     cdef Passage[DEPTH] passages
     cdef Py_ssize_t depth, levels, level, stride, tile, start
     while steps > 0:
@@ -132,6 +142,9 @@ cdef Face _sweep_along(
     const Bundle* bundle, const Step* step, Diagram d, Py_ssize_t start, Py_ssize_t stop, Face face
 ) noexcept nogil:
     cdef Py_ssize_t first = bundle.cell_count - 1
+    if d.tabulated:
+        return schemes.sweep(step, &d, bundle.cells, start, stop, first, face, ALONG)
+    d.tabulated = False
     if d.curved:
         return schemes.sweep(step, &d, bundle.cells, start, stop, first, face, ALONG)
     d.curved = False  # as a constant, so that straight branches get a loop with no test in it

@@ -13,6 +13,7 @@ typedef __m512d vec;
 #define greater _mm512_max_pd
 #define if_less(a, b, yes, no) _mm512_mask_blend_pd(_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ), no, yes)
 #define any_less(a, b) (_mm512_cmp_pd_mask(a, b, _CMP_LT_OQ) != 0)
+#define all_less(a, b) (_mm512_cmp_pd_mask(a, b, _CMP_NLT_UQ) == 0)
 #define all_equal(a, b) (_mm512_cmp_pd_mask(a, b, _CMP_NEQ_UQ) == 0)
 #define SHIFT(x, fill, by) ((vec)_mm512_alignr_epi64((__m512i)(x), (__m512i)(fill), 8 - by))
 static inline vec shifted(vec x, vec fill, int by) {
@@ -28,6 +29,7 @@ typedef __m256d vec;
 #define greater _mm256_max_pd
 #define if_less(a, b, yes, no) _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ))
 #define any_less(a, b) (_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ)) != 0)
+#define all_less(a, b) (_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_NLT_UQ)) == 0)
 #define all_equal(a, b) (_mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_NEQ_UQ)) == 0)
 static inline vec shifted(vec x, vec fill, int by) {
     vec by_two = _mm256_permute2f128_pd(fill, x, 0x21);
@@ -52,6 +54,7 @@ static inline vec lesser(vec a, vec b) { return if_less(a, b, a, b); }
 static inline vec greater(vec a, vec b) { return if_less(b, a, a, b); }
 #endif
 static inline int any_less(vec a, vec b) { return (a[0] < b[0]) | (a[1] < b[1]); }
+static inline int all_less(vec a, vec b) { return (a[0] < b[0]) & (a[1] < b[1]); }
 static inline int all_equal(vec a, vec b) { return (a[0] == b[0]) & (a[1] == b[1]); }
 static inline vec shifted(vec x, vec fill, int by) { return (vec){fill[1], x[0]}; }
 
@@ -61,6 +64,7 @@ typedef double vec;
 #define splat(x) (x)
 #define if_less(a, b, yes, no) ((a) < (b) ? (yes) : (no))
 #define any_less(a, b) ((a) < (b))
+#define all_less any_less
 #define all_equal(a, b) ((a) == (b))
 #define shifted(x, fill, by) (fill)
 static inline vec lesser(vec a, vec b) { return a < b ? a : b; }

@@ -13,6 +13,7 @@ cdef extern from "vector.h" nogil:
     vec greater(vec a, vec b)
     vec if_less(vec a, vec b, vec yes, vec no)
     bint any_less(vec a, vec b)
+    bint all_less(vec a, vec b)
     bint all_equal(vec a, vec b)
     # Moves x up by 1, 2 or 4 lanes; the top lanes of `fill` come in at the bottom.
     vec shifted(vec x, vec fill, int by)

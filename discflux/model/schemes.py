@@ -7,8 +7,10 @@ import numpy as np
 
 from discflux.model import checks
 from discflux.model.checks import VehicleDensity
+from discflux.model.columns import Floats, RoadColumns
 from discflux.model.errors import InputError
-from discflux.model.flux import Coefficients, Values
+from discflux.model.flux import Coefficients, Diagram, Values
+from discflux.model.table import TableFlux
 
 LIMITERS = (None, "mc", "superbee", "ultrabee")
 
@@ -18,17 +20,41 @@ class Scheme:
 
     kernel: ClassVar[str]  # its name in kernels/schemes.pxd
 
-    def fastest_wave(self, flux: Coefficients[Values]) -> Values:
-        """Return the speed s for which a step is stable if s·Δt ≤ Δx."""
-        # The last term keeps one step of inflow at capacity from overfilling a cell at u*.
-        gap = flux.jam_density - flux.critical_density
-        return np.maximum(np.maximum(flux.free_speed, flux.wave_speed), flux.capacity / gap)
+    def fastest_wave(self, flux: Diagram | Coefficients[Values]) -> Values:
+        """Return the speed s for which a step on this `flux` is stable if s·Δt ≤ Δx."""
+        if isinstance(flux, TableFlux):
+            return self.table(flux).fastest_wave
+        law = flux.coefficients if isinstance(flux, Diagram) else flux
+        return np.maximum(np.maximum(law.free_speed, law.wave_speed), self._speed_at_jump(law))
 
-    def supply(self, flux: Coefficients[float], density: float, congested: bool) -> float:
-        """Return what a road at `density` beyond an exit takes."""
-        if density < flux.critical_density or (density == flux.critical_density and not congested):
-            return flux.capacity
-        return float(flux.congested_flow(density))
+    def fastest_waves(self, roads: RoadColumns) -> Floats:
+        """Return that speed for each of the `roads`."""
+        speeds, rest = np.empty(len(roads.names)), np.ones(len(roads.names), dtype=bool)
+        rest[list(roads.tables)] = False
+        law = Coefficients(*(column[rest] for column in roads.flux)) if roads.tables else roads.flux
+        known: dict[TableFlux, float] = {}
+        road = None
+        try:
+            speeds[rest] = self.fastest_wave(law)
+            for road, table in roads.tables.items():
+                speeds[road] = known[table] = known.get(table) or self.fastest_wave(table)
+        except InputError as error:
+            if road is None:
+                road = rest.nonzero()[0][np.argmin(law.jam_density - law.critical_density)]
+            raise InputError(f'road "{roads.names[road]}": {error}') from None
+        return speeds
+
+    def supply(self, flux: Diagram, density: float, congested: bool) -> float:
+        """Return what a road of this `flux` and `density`, `congested` or not, takes at an exit."""
+        return float(flux.supply(density, congested=congested))
+
+    def table(self, flux: TableFlux) -> TableFlux:
+        """Return the table that the kernels run for this `flux`."""
+        return flux
+
+    def _speed_at_jump(self, flux: Coefficients[Values]) -> Values:
+        # This keeps one step of inflow at capacity from overfilling a cell at u*.
+        return flux.capacity / (flux.jam_density - flux.critical_density)
 
 
 @dataclass(frozen=True)
@@ -56,20 +82,32 @@ class Regularized(Scheme):
     def __post_init__(self) -> None:
         checks.positive(self.epsilon, "Regularized: epsilon")
 
-    def fastest_wave(self, flux: Coefficients[Values]) -> Values:
-        """Return the steepest slope of the regularised flux."""
-        return np.maximum(np.maximum(flux.free_speed, flux.wave_speed), self._slope(flux))
+    def flow(self, flux: Diagram, density: Values) -> Values:
+        """Return the regularised `flux` at a `density`."""
+        if isinstance(flux, TableFlux):
+            return self.table(flux)(density)
+        ends = np.array([0, float(self.epsilon)]) + flux.coefficients.critical_density
+        on_slope = (ends[0] < density) & (density < ends[1])
+        return np.where(on_slope, np.interp(density, ends, flux(ends)), flux(density))
 
-    def supply(self, flux: Coefficients[float], density: float, congested: bool) -> float:
-        """Return the regularised supply; congested traffic at u* stands at the slope's foot."""
-        epsilon, excess = float(self.epsilon), density - flux.critical_density
-        if excess == 0 and congested:
-            return float(flux.capacity - self._slope(flux) * epsilon)
-        if 0 < excess < self.epsilon:
-            return float(flux.capacity - self._slope(flux) * excess)
-        return super().supply(flux, density, congested)
+    def supply(self, flux: Diagram, density: float, congested: bool) -> float:
+        """Return the regularised supply of a `flux` at a `density`.
 
-    def _slope(self, flux: Coefficients[Values]) -> Values:
+        At a jump, `congested` traffic stands at the foot of the slope.
+        """
+        places = flux.jumps if isinstance(flux, TableFlux) else [(flux.critical_density, 0)]
+        if density in (float(place) for place, _ in places):
+            if not congested:
+                return float(flux(density))
+            density = min(density + float(self.epsilon), float(flux.jam_density))
+        regularized = self.table(flux) if isinstance(flux, TableFlux) else flux
+        return float(self.flow(flux, max(density, float(regularized.critical_density))))
+
+    def table(self, flux: TableFlux) -> TableFlux:
+        """Return the table `flux` with slopes in place of its jumps."""
+        return flux.regularized(self.epsilon)
+
+    def _speed_at_jump(self, flux: Coefficients[Values]) -> Values:
         epsilon = float(self.epsilon)
         foot = flux.critical_density + epsilon
         if np.any(foot > flux.jam_density * (1 + 1e-15)):

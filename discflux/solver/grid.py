@@ -36,7 +36,7 @@ def make_grid(
         raise InputError(f"network is {network!r}; give a Network, such as Network([road])")
     _check_settings(scheme, dx, dt, cfl)
     roads = network.columns.roads
-    lengths, speeds = roads.length, _fastest_waves(network, scheme)
+    lengths, speeds = roads.length, scheme.fastest_waves(roads)
     notes, unit = [], " s" if network.units == "SI" else ""
     if dx is None and dt is None:
         dx = _dx_of_cell_values(network)
@@ -98,15 +98,6 @@ def _check_settings(
             checks.positive(value, name)
     if cfl is not None and cfl > 1:
         raise InputError(f"cfl is {cfl}; it must be at most 1 for a stable run")
-
-
-def _fastest_waves(network: Network, scheme: Scheme) -> Floats:
-    flux = network.columns.roads.flux
-    try:
-        return np.asarray(scheme.fastest_wave(flux))
-    except InputError as error:
-        narrowest = np.argmin(flux.jam_density - flux.critical_density)
-        raise InputError(f'road "{network.columns.roads.names[narrowest]}": {error}') from None
 
 
 def _dx_of_cell_values(network: Network) -> float | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from discflux.kernels.bundle import Entry
 from discflux.kernels.junctions import Junctions, Rule
-from discflux.kernels.roads import FIELDS, Roads
+from discflux.kernels.roads import Roads
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
 from discflux.model.columns import Floats, Integers
@@ -16,7 +16,9 @@ from discflux.model.control import Bottleneck
 from discflux.model.initial import end_densities, initial_cells
 from discflux.model.junction import RULES
 from discflux.model.network import Network
+from discflux.model.schemes import Scheme
 from discflux.model.steps import Steps
+from discflux.solver.diagrams import Diagrams
 from discflux.solver.grid import Grid, in_cells, nearest_face
 
 BLOCKING_CELLS = 2**16  # from here on a link outgrows the cache, and gains from temporal blocking
@@ -26,9 +28,12 @@ KERNEL_RULES = np.array([Rule[name.upper()] for name in RULES], dtype=np.int64)
 class Links:
     """The kernels' links: the roads, cut at each incident or closure and joined up again there."""
 
-    def __init__(self, network: Network, grid: Grid, upstream: dict[int, Density | Inflow]) -> None:
+    def __init__(
+        self, network: Network, grid: Grid, scheme: Scheme, upstream: dict[int, Density | Inflow]
+    ) -> None:
         self.network, self.grid, self._junctions = network, grid, network.columns.junctions
         self._roads = network.columns.roads._replace(upstream=upstream)
+        self.diagrams = Diagrams(scheme)
         self._cuts = self._bottleneck_faces()
         pieces = np.ones(len(grid.cells) + 1, dtype=np.int64)
         for road, faces in self._cuts.items():
@@ -60,8 +65,8 @@ class Links:
         is_whole = cells == grid.cells[road]
         is_alone = is_whole & ~(self.is_fed | self.is_drained)[road]
         self.is_blocked = is_alone & (cells >= BLOCKING_CELLS) & blocking
-        diagram = self._roads.flux._asdict()
-        settings = {name: column[road] for name, column in diagram.items() if name in FIELDS}
+        diagram = self.diagrams.columns(self._roads)
+        settings = {name: column[road] for name, column in diagram.items()}
         settings["entry_limit"] = settings["exit_limit"] = np.full(len(road), np.inf)
         density, self._density = self._density, np.empty(0)  # the kernel makes its own copy
         return Roads(
@@ -168,6 +173,9 @@ class Links:
         firsts, is_open = self.first[:-1], ~self.is_fed
         entry[firsts[is_open]] = Entry["FROM_DENSITY"]
         rate[firsts] = self._roads.flux.demand(self._at_entry) * is_open
+        for k, table in self._roads.tables.items():
+            if is_open[k]:
+                rate[firsts[k]] = table.demand(self._at_entry.item(k))
         inflows = {k: end for k, end in self._roads.upstream.items() if isinstance(end, Inflow)}
         if inflows:
             entry[firsts[list(inflows)]] = Entry["FROM_QUEUE"]

@@ -67,7 +67,7 @@ class Run:
 
         self.guide = guide
         upstream, self._source_notes = sources(network, is_routed=guide is not None)
-        self.links = links = Links(network, grid, upstream)
+        self.links = links = Links(network, grid, scheme, upstream)
         self.schedule = Schedule(links, scheme)
         self.log = Log(network)
         cells = int(grid.cells.sum())
@@ -92,7 +92,7 @@ class Run:
     @classmethod
     def restored(cls, past: Solution, saved: Saved, threads: int | None) -> Self:
         """Return the run that gave a solution so far and a `state`."""
-        speeds = past.scheme.fastest_wave(past.network.columns.roads.flux)
+        speeds = past.scheme.fastest_waves(past.network.columns.roads)
         is_stable = past.dt > 0 and np.all(speeds * past.dt <= past.cell_length * (1 + 1e-12))
         saved.require(is_stable, "dt is not a stable step on its cells")
         density = saved.array("density", "state_cell", sum(past.cells.tolist()))

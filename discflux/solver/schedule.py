@@ -63,6 +63,7 @@ class Schedule:
         """Return the kernel that runs the timetables and the meters."""
         tables = [table for group in self._timetables.values() for table in group]
         tables.sort(key=lambda table: table.is_share)
+        roads.use_tables(self._links.diagrams.tables)
         return Controls(roads, junctions, probes, tables, self._meters, self.meter_states)
 
     @cached_property

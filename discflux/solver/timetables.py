@@ -9,18 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from discflux.kernels.roads import FIELDS
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
 from discflux.model.control import Alinea, Bottleneck, Control, RampMeter, Signal, SpeedLimit
 from discflux.model.errors import InputError
-from discflux.model.flux import Coefficients
 from discflux.model.junction import Turns
 from discflux.model.schemes import Scheme
 from discflux.model.steps import Steps, as_steps
 from discflux.solver.links import Links
-
-DIAGRAM_SETTINGS = [name for name in Coefficients._fields if name in FIELDS]
 
 
 class Timetable(NamedTuple):
@@ -66,7 +62,7 @@ def source(links: Links, road: str, boundary: Density | Inflow) -> list[Timetabl
     first = links.of(road)[0]
     if isinstance(boundary, Inflow):
         return [_timetable(first, "source_rate", boundary.rate)]
-    demand = links.network.roads[road].flux.coefficients.demand
+    demand = links.network.roads[road].flux.demand
     return [_timetable(first, "source_rate", boundary.value, lambda u: demand(float(u)))]
 
 
@@ -77,7 +73,7 @@ def sink(
     last = links.of(road)[-1]
     if isinstance(boundary, Outflow):
         return [_timetable(last, "exit_limit", boundary.limit)]
-    flux = links.network.roads[road].flux.coefficients
+    flux = links.network.roads[road].flux
     if not isinstance(boundary, Density):
         return [_timetable(last, "exit_limit", scheme.supply(flux, boundary, False))]
     parts = as_steps(boundary.value), as_steps(boundary.congested)
@@ -121,20 +117,20 @@ def bottleneck(links: Links, control: Bottleneck) -> list[Timetable]:
 
 
 def speed_limit(links: Links, control: SpeedLimit, scheme: Scheme) -> list[Timetable]:
-    """Return the coefficients of a road's diagram under its limits."""
+    """Return the settings of a road's diagram under its limits."""
     flux = links.network.roads[control.road].flux
     steps = as_steps(control.speed)
     try:
         diagrams = [flux.with_speed_limit(speed) for speed in steps.values]
         for diagram in diagrams:
-            scheme.fastest_wave(diagram.coefficients)  # never faster, but ε may no longer fit
+            scheme.fastest_wave(diagram)  # never faster, but ε may no longer fit
     except InputError as error:
         raise InputError(f"{control.label}: {error}") from None
-    limited = Steps(steps.breaks, [diagram.coefficients for diagram in diagrams])
+    limited = [links.diagrams.settings(diagram) for diagram in diagrams]
     return [
-        _timetable(link, name, limited, lambda diagram, name=name: getattr(diagram, name))
+        Timetable(link, name, _floats(steps.breaks), _floats(each[name] for each in limited))
         for link in links.of(control.road)
-        for name in DIAGRAM_SETTINGS
+        for name in limited[0]
     ]
 
 

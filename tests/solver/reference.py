@@ -74,7 +74,7 @@ def fair(demand, supply, turns, priority):
     return flow
 
 
-def run(network, dx, dt, steps, scheme, lookahead=None, downstream_first=False):
+def run(network, dx, dt, steps, scheme, downstream_first=False):
     """Open ends must be a constant Inflow or Outflow, and initial data cell values.
 
     Junctions are solved once each, `downstream_first`, or else in rounds until nothing changes.
@@ -91,9 +91,10 @@ def run(network, dx, dt, steps, scheme, lookahead=None, downstream_first=False):
 
     def supply(name, outflow, scheme):
         flux = roads[name].flux
-        return min(
-            scheme(flux, u[name], ratio, outflow)[1], (flux.jam_density - u[name][0]) / ratio
-        )
+        last_jump = max([flux.critical_density, *(place for place, _ in flux.jumps)])
+        is_guarded = ratio * flux.capacity * (1 - 1e-12) <= flux.jam_density - last_jump
+        room = (flux.jam_density - u[name][0]) / ratio if is_guarded else np.inf
+        return min(scheme(flux, u[name], ratio, outflow)[1], room)
 
     def junction_flows():
         demand = {name: road.flux.demand(u[name][-1]) for name, road in roads.items()}
@@ -103,7 +104,7 @@ def run(network, dx, dt, steps, scheme, lookahead=None, downstream_first=False):
         for _ in range(1 if downstream_first else 128):
             known = out if downstream_first else dict(out)
             for j in junctions:
-                supplies = np.array([supply(n, known[n], lookahead or scheme) for n in j.outgoing])
+                supplies = np.array([supply(n, known[n], scheme) for n in j.outgoing])
                 demands = np.array([demand[n] for n in j.incoming])
                 flows = fair(demands, supplies, np.array(j.turns), np.array(j.priorities))
                 out.update(zip(j.incoming, flows, strict=True))

@@ -22,11 +22,10 @@ from .networks import (
     random_network,
 )
 
-FIRST_ORDER = reference.high_resolution(None)
 TWINS = {
     df.Splitting(): (reference.splitting,),
     df.Regularized(0.04): (reference.regularized(0.04),),
-    **{df.HighResolution(k): (reference.high_resolution(k), FIRST_ORDER) for k in LIMITERS},
+    **{df.HighResolution(k): (reference.high_resolution(k),) for k in LIMITERS},
 }
 LAYOUTS = {
     "one long road": {"roads": 1, "cells": (211,)},

@@ -32,7 +32,10 @@ LEAST_RATES = dict(zip(SCHEMES, (0.45, 0.45, 0.6, 0.6, 0.6), strict=True))
 def fastest(network):
     """The speed that limits the time step."""
     fluxes = [road.flux for road in network.roads.values()]
-    gaps = [f.capacity / (f.jam_density - f.critical_density) for f in fluxes]
+    gaps = [
+        getattr(f, "fastest_wave", 0) or f.capacity / (f.jam_density - f.critical_density)
+        for f in fluxes
+    ]
     return float(max(*gaps, *(max(f.free_speed, f.wave_speed) for f in fluxes)))
 
 

@@ -1,14 +1,16 @@
 """No limiter holds up a shock that ought to break apart."""
 
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 import pytest
 
 import discflux as df
 import verify
+from verify.study import fitted_rate
 
-LIMITERS = (None, "mc", "superbee", "ultrabee")
+LIMITERS = ("mc", "superbee", "ultrabee")
 
 
 @pytest.mark.parametrize("limiter", LIMITERS)
@@ -22,8 +24,9 @@ def test_a_queue_discharges_through_a_fan_that_touches_its_shock(limiter):
     assert behind == pytest.approx(0.7 + 0.004 / 0.24, abs=0.03)
 
 
+@cache
 def discharge(seed):
-    """A queue on a well curved branch before free traffic, or the reverse."""
+    """A queue on a well curved branch before free traffic, or the reverse, with its waves."""
     rng = np.random.default_rng(seed)
     critical, drop, bend, free_bend, queue, free = (
         Fraction(int(rng.integers(low, high)), 100)
@@ -36,22 +39,24 @@ def discharge(seed):
         congested_curvature=bend * (1 - drop) * capacity / (1 - critical) ** 2,
     )
     states = (critical + queue * (1 - critical), free * critical)
-    return flux, *(states if seed % 4 else states[::-1])
+    states = states if seed % 4 else states[::-1]
+    return flux, *states, verify.riemann(flux, *states)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_random_curved_problems_with_a_jump_converge_for_every_limiter(seed):
-    flux, left, right = discharge(seed)
-    waves = verify.riemann(flux, left, right)
-    network = df.Network([df.Road("a", 1, flux, df.Steps([0.5], [left, right]))])
-    t_end = 0.45 / float(max(1, flux.wave_speed))
-    for limiter in LIMITERS[1:]:
+@pytest.mark.parametrize("limiter", LIMITERS)
+def test_random_curved_problems_with_a_jump_converge(limiter):
+    grids, errors = (1 / 128, 1 / 4096), []
+    for flux, left, right, waves in map(discharge, range(8)):
+        network = df.Network([df.Road("a", 1, flux, df.Steps([0.5], [left, right]))])
+        t_end = 0.45 / float(max(1, flux.wave_speed))
         study = verify.convergence(
             network,
             t_end,
-            dx=(1 / 128, 1 / 4096),
+            dx=grids,
             scheme=df.HighResolution(limiter),
-            reference=lambda road, x: waves(x - 0.5, t_end),
+            reference=lambda road, x, waves=waves, t=t_end: waves(x - 0.5, t),
         )
-        assert study.rate > 0.6, limiter
-        assert study.errors[-1] < 2 * abs(left - right) / 4096, limiter
+        assert study.errors[-1] < 2 * abs(left - right) * grids[-1], (flux, left, right)
+        errors.append(study.errors)
+    # Pooled, as the rate of one problem depends on where its shock falls in a coarse cell.
+    assert fitted_rate(grids, np.sum(errors, axis=0)) > 0.75

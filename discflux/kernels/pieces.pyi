@@ -1,0 +1,3 @@
+from enum import IntEnum
+
+Part: type[IntEnum]
