@@ -15,5 +15,5 @@ for name in sys.argv[1:] or NAMES:
     if name not in NAMES:
         sys.exit(f'there is no benchmark "{name}"; choose from {", ".join(NAMES)}')
     print(f"\n== {name}", flush=True)
-    environment = os.environ | (MALLOC if name == "one_road" else {})
+    environment = os.environ | (MALLOC if name == "greenshields" else {})
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], env=environment, check=True)

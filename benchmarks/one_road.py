@@ -1,11 +1,11 @@
-"""One road of a million cells, against plain C, a bare stencil and PyClaw."""
+"""One road of a million cells, against plain C and a bare stencil."""
 
 from typing import Any
 
 import numpy as np
 
 import discflux as df
-from benchmarks import baselines, pyclaw_peer
+from benchmarks import baselines
 from benchmarks.baselines import RATIO, Floats
 from benchmarks.measure import PAPER, best, speed_up, update_rate
 
@@ -47,29 +47,19 @@ def main() -> None:
     noise = 0.5 + np.random.default_rng(0).uniform(-0.05, 0.05, CELLS)
     ours, plain = simulate(smooth, 20).density("road")[-1], baselines.run("splitting", smooth, 20)
     print(f"Largest difference from plain C after 20 steps: {np.abs(ours - plain).max():.1e}")
-    first_order, second_order = {}, {}
-    if pyclaw_peer.INSTALLED:
-        first_order["PyClaw"] = pyclaw_peer.rate(smooth, 40, order=1)
-        second_order["PyClaw_at_second_order"] = pyclaw_peer.rate(smooth, 20, order=2)
-    else:
-        print(pyclaw_peer.ADVICE)
 
     print("Million cell updates a second")
     plain_c, stencil = (
         baselines.rate("splitting", smooth, 50),
         baselines.rate("upwind", smooth, 500),
     )
-    show("Splitting, smooth", rate(smooth), plain_C=plain_c, stencil=stencil, **first_order)
+    show("Splitting, smooth", rate(smooth), plain_C=plain_c, stencil=stencil)
     show("Splitting, smooth, as a ring", rate(smooth, 500, ring=True), plain_C=plain_c)
-    plain_c = baselines.rate("splitting", noise, NOISY_STEPS)
-    show("Splitting, noise", max(rate_of_first_steps(noise) for _ in range(5)), plain_C=plain_c)
+    on_noise = baselines.rate("splitting", noise, NOISY_STEPS)
+    show("Splitting, noise", max(rate_of_first_steps(noise) for _ in range(5)), plain_C=on_noise)
     for limiter in ("mc", "superbee", "ultrabee"):
         scheme = df.HighResolution(limiter)
-        show(f"HighResolution, {limiter}", rate(smooth, 500, scheme=scheme), **second_order)
-    parabola = df.QuadraticFlux.greenshields(1, 1)
-    show("Splitting, Greenshields", rate(smooth, 500, flux=parabola), **first_order)
-    curved = rate(smooth, 500, flux=parabola, scheme=df.HighResolution())
-    show("HighResolution, Greenshields", curved, **second_order)
+        show(f"HighResolution, {limiter}", rate(smooth, 500, scheme=scheme), plain_C=plain_c)
 
     traffic = np.full(5000, 0.3)
     emptying = rate(traffic, 100_000, upstream=df.Inflow(0))

@@ -1,6 +1,5 @@
 """PyClaw's `traffic_1D`: Greenshields' flux u(1 - u) on the unit interval."""
 
-import time
 from importlib.util import find_spec
 
 from benchmarks.baselines import RATIO, Floats
@@ -9,8 +8,8 @@ INSTALLED = find_spec("clawpack") is not None
 ADVICE = "PyClaw is not installed: pip install clawpack (it needs gfortran)"
 
 
-def run(initial: Floats, steps: int, order: int) -> tuple[Floats, float]:
-    """Return the densities after some steps, and the seconds that the steps alone took."""
+def run(initial: Floats, steps: int, order: int) -> Floats:
+    """Return the densities after some steps."""
     from clawpack import pyclaw, riemann
 
     solver = pyclaw.ClawSolver1D(riemann.traffic_1D)
@@ -24,11 +23,6 @@ def run(initial: Floats, steps: int, order: int) -> tuple[Floats, float]:
     state.problem_data.update(efix=True, umax=1.0)
     solution = pyclaw.Solution(state, domain)
     solver.setup(solution)
-    started = time.perf_counter()
     solver.evolve_to_time(solution, steps * solver.dt)
-    return solution.state.q[0], time.perf_counter() - started
-
-
-def rate(initial: Floats, steps: int, order: int) -> float:
-    """Return PyClaw's cell updates a second."""
-    return steps * len(initial) / min(run(initial, steps, order)[1] for _ in range(3))
+    densities: Floats = solution.state.q[0]
+    return densities

@@ -1,15 +1,26 @@
-"""The examples against deterministic queueing theory, in vehicles and hours.
+"""The examples against exact solutions, or deterministic queueing theory in vehicles and hours.
 
 With a straight free branch, the delay behind a bottleneck is that of a queue without length.
 """
+
+import json
 
 import numpy as np
 import pytest
 
 import discflux as df
-from discflux.examples import EXAMPLES
+import verify
+from discflux.examples import EXACT, EXAMPLES
+from verify.paper import examples as paper
+from verify.study import l1_error
 
 HOUR = 3600
+PAPER = {
+    f"paper_{name}_{k}": paper.EXAMPLES[f"{shape}, example {k}"]
+    for name, shape in (("diverge", "1-to-2"), ("merge", "2-to-1"))
+    for k in (1, 2)
+}
+SOLVED = ("production_line", "two_jumps", *PAPER)
 
 
 def solve(name, values=None):
@@ -27,7 +38,7 @@ def triangle(growth, duration, decline):
 
 
 def test_every_example_is_tested_here():
-    assert set(EXAMPLES) == {"merge", "incident", "metering", "green_wave"}
+    assert set(EXAMPLES) == {"merge", "incident", "metering", "green_wave", *SOLVED}
 
 
 def test_a_merge_that_has_broken_down_discharges_below_capacity():
@@ -76,3 +87,45 @@ def test_without_offsets_the_platoon_meets_the_next_red():
     expected = 10.5 * 45 + 3 * (45 + 36) / 2
     assert delay_in_last_cycle(solution, "first") == pytest.approx(expected, rel=1e-6)
     assert delay(solution) > 3 * delay(solve("green_wave"))
+
+
+def exact_profiles(name):
+    scenario = df.read_scenario(EXAMPLES[name])
+    exact = verify.exact(scenario.network, scenario.t_end)
+    return {
+        road: {
+            key: [round(float(number), 12) for number in numbers]
+            for key, numbers in zip(("edges", "values"), exact.profile(road), strict=True)
+        }
+        for road in scenario.network.roads
+    }
+
+
+@pytest.mark.parametrize("name", SOLVED)
+def test_the_demo_draws_the_exact_solution(name):
+    assert json.loads(EXACT.read_bytes())[name] == exact_profiles(name)
+
+
+@pytest.mark.parametrize("name", PAPER)
+def test_the_papers_examples_have_the_errors_that_it_prints(name):
+    solution = solve(name)
+    error = l1_error(solution, verify.exact(solution.network, paper.T_END).averages)
+    assert 1000 * error == pytest.approx(PAPER[name].errors[0][-1], rel=0.06)
+
+
+def test_in_the_production_line_full_buffers_block_the_machines_before_them():
+    # Welding is full at t = 4. Cutting has been filling at 0.5 since t = 1, and then does at 1.5.
+    solution = solve("production_line")
+    assert solution.density("welding")[-1] == pytest.approx(4, abs=1e-12)
+    assert solution.vehicles("cutting")[-1] == pytest.approx(2.5 + 0.5 * 3 + 1.5 * 0.5, rel=1e-6)
+
+
+def test_with_two_jumps_a_queue_has_two_plateaus_on_each_side():
+    solution = solve("two_jumps")
+    at = np.interp([0.3, 0.55, 0.9, 1.13, 1.7], solution.x("road"), solution.density("road")[-1])
+    assert at == pytest.approx([0.25, 0.5, 0.9, 0.5, 0.25], abs=1e-3)
+
+
+if __name__ == "__main__":
+    lines = (f' "{name}": {json.dumps(exact_profiles(name))}' for name in SOLVED)
+    EXACT.write_text("{\n" + ",\n".join(lines) + "\n}\n")

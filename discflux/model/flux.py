@@ -83,31 +83,63 @@ class Diagram:
         return self._flow(as_values(density), lower=False)
 
     def demand(self, density: Values) -> Values:
-        """Return the most flow that a road at this `density` can send."""
+        """Return the most flow that a road can send.
+
+        Parameters
+        ----------
+        density : float or array
+            Vehicles a unit of length, from 0 to the jam density.
+        """
         u = as_values(density)
         return choose(self._is_free(u), self(u), self.capacity)
 
     def supply(self, density: Values, *, congested: bool = False) -> Values:
-        """Return the most flow that a road at this `density` can take.
+        """Return the most flow that a road can take.
 
-        At a jump, `congested` picks the lower flow.
+        Parameters
+        ----------
+        density : float or array
+            Vehicles a unit of length, from 0 to the jam density.
+        congested : bool
+            Whether a density at a jump stands for the lower flow.
         """
         u = as_values(density)
         is_below = np.asarray(u, dtype=float) < float(self.critical_density)
         return choose(is_below, self.capacity, self._flow(u, lower=congested))
 
     def g(self, density: Values) -> Values:
-        """Return the steps in the split f = p + g: minus the jumps that lie below a `density`."""
+        """Return the steps in the split f = p + g: minus the jumps that lie below a density.
+
+        Parameters
+        ----------
+        density : float or array
+            Vehicles a unit of length, from 0 to the jam density.
+        """
         u = np.asarray(density, dtype=float)
         steps = (choose(u > float(place), -size, 0) for place, size in self.jumps)
         return sum(steps, np.zeros_like(u) if u.ndim else 0)
 
     def p(self, density: Values) -> Values:
-        """Return the continuous part of the split f = p + g at a `density`."""
+        """Return the continuous part of the split f = p + g.
+
+        Parameters
+        ----------
+        density : float or array
+            Vehicles a unit of length, from 0 to the jam density.
+        """
         return self(density) - self.g(density)
 
     def with_speed_limit(self, limit: Number) -> Self:
-        """Return the diagram under a speed `limit`, which does nothing above the free speed."""
+        """Return the diagram under a speed limit.
+
+        A `Flux` keeps its congested branch and its relative jump, a `QuadraticFlux` is scaled as
+        a whole, and a `TableFlux` is capped at limit × density.
+
+        Parameters
+        ----------
+        limit : float
+            A speed. Above the free speed it does nothing.
+        """
         if not checks.is_infinite(limit):
             checks.positive(limit, "the speed limit")
         return self if limit >= self.free_speed else self._slowed(checks.unwrapped(limit))
@@ -190,7 +222,13 @@ class Branches(Diagram):
         return checks.unwrapped(gamma)  # type: ignore[no-any-return]
 
     def eta(self, density: Values) -> Values:
-        """Return η(u): where the other branch has the flow of a `density`, or u* in the jump."""
+        """Return η(u): where the other branch has the same flow, or u* within the jump.
+
+        Parameters
+        ----------
+        density : float or array
+            Vehicles a unit of length, from 0 to the jam density.
+        """
         u = as_values(density)
         f, flow = self._numbers_for(u), self(u)
         congested_twin = f.jam_density - _inverse(flow, f.wave_speed, f.congested_curvature)
@@ -300,7 +338,13 @@ class QuadraticFlux(Branches):
 
     @classmethod
     def greenshields(cls, free_speed: Number, jam_density: Number) -> Self:
-        """Make the parabola `free_speed` * u * (1 - u / `jam_density`), which has no jump."""
+        """Make the parabola free_speed * u * (1 - u / jam_density), which has no jump.
+
+        Parameters
+        ----------
+        free_speed, jam_density : float
+            The highest speed and density.
+        """
         checks.positive(free_speed, "flux: free_speed")
         checks.positive(jam_density, "flux: jam_density")
         free_speed, jam_density = map(checks.unwrapped, (free_speed, jam_density))

@@ -6,7 +6,7 @@ so plain data from a file can be read without trusting it.
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
 from fractions import Fraction
 from functools import cache
@@ -22,7 +22,7 @@ from discflux.model.flux import Flux, QuadraticFlux
 from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.model.road import Road
-from discflux.model.steps import Steps
+from discflux.model.steps import Steps, is_function
 from discflux.model.table import TableFlux
 from discflux.model.trips import COLUMNS, Trips, Zone
 
@@ -45,11 +45,17 @@ OPTIONAL_FIELDS = ("banned", "from_trips")
 
 def needs_sampling(road: Road) -> bool:
     """Tell whether a road's initial density is a function, which cannot be stored."""
-    return callable(road.initial) and not isinstance(road.initial, Steps)
+    return is_function(road.initial)
 
 
-def to_plain(network: Network, *, sampled: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a network as plain data; `sampled` has cell values for roads that need sampling."""
+def to_plain(
+    network: Network, *, sampled: Mapping[str, Any], stepped: Callable[[Any], Any] | None = None
+) -> dict[str, Any]:
+    """Return a network as plain data.
+
+    `sampled` has cell values for roads that need sampling, and `stepped` turns a boundary's
+    functions of time into `Steps`.
+    """
     flux_numbers: dict[Any, int] = {}
     roads = []
     for road in network.roads.values():
@@ -64,6 +70,14 @@ def to_plain(network: Network, *, sampled: Mapping[str, Any]) -> dict[str, Any]:
                     "which cannot be stored; give its cell values"
                 )
             given["initial"] = sampled[road.name]
+        for end in ("upstream", "downstream"):
+            if given[end] and given[end].has_function:
+                if not stepped:
+                    raise InputError(
+                        f'road "{road.name}": its {end} boundary is a function of time, which '
+                        "cannot be stored; give Steps"
+                    )
+                given[end] = stepped(given[end])
         roads.append({name: encode(value) for name, value in given.items()})
     return {
         "fluxes": encode(list(flux_numbers)),

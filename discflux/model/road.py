@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.model import checks
-from discflux.model.boundary import Density, Inflow, Outflow
+from discflux.model.boundary import Density, Inflow, Outflow, known_values
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.flux import Diagram
-from discflux.model.steps import Steps, values_of
+from discflux.model.steps import Steps, is_function
 
 Initial: TypeAlias = (
     Number | Steps[Number] | Sequence[Number] | NDArray[np.float64] | Callable[[Any], Any]
@@ -23,9 +23,32 @@ Initial: TypeAlias = (
 class Road:
     """A road on which x runs from 0 to `length` in the direction of travel.
 
-    `initial` is a number, `Steps` in x, an array of cell values or a function of x. An open
-    end without a boundary holds its initial density. `shape` lists (x, y) points for maps.
-    `street` is the name on its signs, which many roads may share.
+    Parameters
+    ----------
+    name : str
+        Its name in the network.
+    length : float
+        May be 0, for a connector.
+    flux : Flux, QuadraticFlux or TableFlux
+        The diagram of all its lanes together.
+    initial : float, Steps, array or callable
+        The density at time 0: one number, `Steps` in x (averaged over each cell), a value for
+        each cell, or a function of x (read at the cells' centres).
+    upstream : Density or Inflow, optional
+        What lies before an entry that meets no junction. Without it the initial density holds.
+    downstream : Density or Outflow, optional
+        The same beyond the exit.
+    shape : list of (float, float), optional
+        Its points on a map.
+    street : str
+        The name on its signs, which many roads may share.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> lane = df.Flux.from_capacity(free_speed=20, capacity=0.5, jam_density=0.15)
+    >>> Road("main", 1000, lane, initial=df.Steps([800], [0.01, 0.15])).initial(900)
+    0.15
     """
 
     name: str
@@ -78,7 +101,7 @@ class Road:
             return
         if hasattr(self.initial, "__len__") and not isinstance(self.initial, str):
             object.__setattr__(self, "initial", cell_values(self.initial, self.flux))
-        elif isinstance(self.initial, Steps) or not callable(self.initial):
+        elif not is_function(self.initial):
             self._check_densities(self.initial, "the initial density")
 
     def _check_end(self, side: str, boundary: object, other_kind: type) -> None:
@@ -90,7 +113,7 @@ class Road:
             )
 
     def _check_densities(self, setting: object, what: str) -> None:
-        for value in values_of(setting):
+        for value in known_values(setting):
             checks.within(value, self.flux.jam_density, what, "the jam density, ")
 
 

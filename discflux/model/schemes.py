@@ -1,6 +1,7 @@
 """The numerical schemes: what each asks of the grid, and how the kernels know it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -61,7 +62,12 @@ class Scheme:
 class Splitting(Scheme):
     """The splitting scheme of Friedrich, Göttlich and Uphoff, with a conservative coupling.
 
-    `as_published` takes the paper's own supply and adjustment at junctions, which lose vehicles.
+    It is of first order, and takes the least time for each cell.
+
+    Parameters
+    ----------
+    as_published : bool
+        Whether to take the paper's own supply and adjustment at junctions, which lose vehicles.
     """
 
     kernel = "splitting"
@@ -74,7 +80,16 @@ class Splitting(Scheme):
 
 @dataclass(frozen=True)
 class Regularized(Scheme):
-    """Godunov's scheme, with the jump replaced by a slope over the densities u* to u* + ε."""
+    """Godunov's scheme, with the jump replaced by a slope over the densities u* to u* + ε.
+
+    Its steps must be of order ε·Δx, and it keeps an error of order ε on any grid. A table has
+    such a slope at each jump; at the jam density, it lies before the jump.
+
+    Parameters
+    ----------
+    epsilon : float
+        ε, a density. It must fit between a jump and the next one, or the jam density.
+    """
 
     kernel = "regularized"
     epsilon: VehicleDensity
@@ -104,8 +119,8 @@ class Regularized(Scheme):
         return float(self.flow(flux, max(density, float(regularized.critical_density))))
 
     def table(self, flux: TableFlux) -> TableFlux:
-        """Return the table `flux` with slopes in place of its jumps."""
-        return flux.regularized(self.epsilon)
+        """Return the table with slopes in place of its jumps."""
+        return _regularized(flux, self.epsilon)
 
     def _speed_at_jump(self, flux: Coefficients[Values]) -> Values:
         epsilon = float(self.epsilon)
@@ -121,7 +136,16 @@ class Regularized(Scheme):
 
 @dataclass(frozen=True)
 class HighResolution(Scheme):
-    """The supply-and-demand form with limited slopes; first order with `limiter=None`."""
+    """The supply-and-demand form with limited slopes. It has no negative flows.
+
+    Where a flux is not concave, a steep limiter could hold up a wrong shock. So minmod takes over
+    on a curved congested branch that meets a jump, and across the corners of a table.
+
+    Parameters
+    ----------
+    limiter : {"mc", "superbee", "ultrabee", None}
+        From the smoothest to the sharpest; `None` is of first order.
+    """
 
     kernel = "high_resolution"
     limiter: Literal["mc", "superbee", "ultrabee"] | None = "mc"
@@ -133,5 +157,6 @@ class HighResolution(Scheme):
             )
 
 
+_regularized = lru_cache(maxsize=64)(TableFlux.regularized)  # an exit asks for it at every change
 SCHEMES = (Splitting, Regularized, HighResolution)
 DEFAULT_SCHEME = Splitting()

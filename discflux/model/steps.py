@@ -45,6 +45,11 @@ def values_of(setting: Any) -> Sequence[Any]:
     return setting.values if isinstance(setting, Steps) else (setting,)
 
 
+def is_function(setting: Any) -> bool:
+    """Tell whether a setting is a function other than `Steps`."""
+    return callable(setting) and not isinstance(setting, Steps)
+
+
 def as_steps(setting: Any) -> Steps[Any]:
     """Return `Steps` as they are, and a constant as `Steps` without a break."""
     return setting if isinstance(setting, Steps) else Steps((), [setting])

@@ -167,9 +167,14 @@ class TableFlux(Diagram):
         return _interpolated(0, heights, densities)  # type: ignore[no-any-return]
 
     def eta(self, density: Values) -> Values:
-        """Return η(u): where the other side of the peak has the flow of a `density`.
+        """Return η(u): where the other side of the peak has the same flow.
 
         For a flow within a jump, that is the density of the jump.
+
+        Parameters
+        ----------
+        density : float or array
+            Vehicles a unit of length, from 0 to the jam density.
         """
         u, end = as_values(density), self._peak_end
         flow = self(u)
@@ -180,9 +185,12 @@ class TableFlux(Diagram):
         )
 
     def regularized(self, epsilon: Number) -> Self:
-        """Return the table with a slope over the next `epsilon` of density in place of each jump.
+        """Return the table with a slope in place of each jump.
 
-        A jump at the jam density is spread over the densities before it.
+        Parameters
+        ----------
+        epsilon : float
+            The density over which a slope runs: after its jump, or before one at the jam.
         """
         jam, width = float(self.jam_density), float(epsilon)
         slack = 1e-15 * jam

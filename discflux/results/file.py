@@ -1,5 +1,6 @@
 """The result file: a run as an xarray Dataset, and back."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from discflux.model.schemes import SCHEMES, Scheme
 from discflux.model.steps import Steps
 from discflux.results.netcdf import Format, json_attribute, number, variable
 from discflux.results.quantities import QUANTITIES, kept_cells, readings, series_by_road
-from discflux.results.record import TALLIES, DetectorSeries, History, Record
+from discflux.results.record import TALLIES, DetectorSeries, History, Record, as_run
 from discflux.results.trips_file import routed_fields, trip_arrays
 
 SOLUTION = Format("solution", 2)
@@ -68,7 +69,9 @@ def to_dataset(record: Record) -> xr.Dataset:
             "notes": plain.to_json(record.notes),
             "control_history": plain.to_json(plain.encode(history)),
             "scheme": plain.to_json(plain.encode(record.scheme, SCHEMES)),
-            "network": plain.to_json(plain.to_plain(network, sampled=sampled)),
+            "network": plain.to_json(
+                plain.to_plain(network, sampled=sampled, stepped=partial(as_run, record))
+            ),
         },
     )
     if record.trips is not None:

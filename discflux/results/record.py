@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from discflux.kernels.roads import Tally
+from discflux.model.boundary import step_edges
 from discflux.model.columns import Floats, Integers
 from discflux.model.errors import InputError
 from discflux.model.network import Network
@@ -61,3 +65,12 @@ class Record:
                 "give the network trips, and simulate(…, routing=Reactive())"
             )
         return self.network.trips, self.trips
+
+
+def as_run(record: Record, boundary: Any) -> Any:
+    """Return a boundary with `Steps` in place of its functions of time, as a run read them."""
+    if boundary is None or not boundary.has_function:
+        return boundary
+    times = [0, *record.times[record.times > 0].tolist()]
+    spans = (step_edges(start, end, record.dt)[1:] for start, end in pairwise(times))
+    return boundary.stepped(np.concatenate([[0], *spans]) if times[-1] else np.zeros(2))

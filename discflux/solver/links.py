@@ -17,7 +17,6 @@ from discflux.model.initial import end_densities, initial_cells
 from discflux.model.junction import RULES
 from discflux.model.network import Network
 from discflux.model.schemes import Scheme
-from discflux.model.steps import Steps
 from discflux.solver.diagrams import Diagrams
 from discflux.solver.grid import Grid, in_cells, nearest_face
 
@@ -48,7 +47,7 @@ class Links:
         self.sources = {
             road: source
             for road, source in self._roads.upstream.items()
-            if not isinstance(source, Inflow) or isinstance(source.rate, Steps)
+            if not isinstance(source, Inflow) or callable(source.rate)
         }
         held = (~self.is_drained & (at_exit > self._roads.flux.critical_density)).nonzero()[0]
         self.exits: dict[int, Density | Outflow | float] = {

@@ -14,6 +14,7 @@ from discflux.kernels import dispatch
 from discflux.kernels.engine import Engine
 from discflux.kernels.roads import STATE
 from discflux.model import checks
+from discflux.model.boundary import step_edges
 from discflux.model.errors import InputError, InputWarning
 from discflux.model.network import Network
 from discflux.model.schemes import Scheme
@@ -34,6 +35,7 @@ from discflux.solver.schedule import Schedule
 # A thread must have this many cells, with a link counted as 15 more, to repay its barriers.
 CELLS_PER_THREAD = 25_000
 MOST_THREADS = 256
+STEPS_READ_AHEAD = 4096  # of a boundary's function of time
 CUT = (
     "Events between steps more than doubled their number, which costs time and smears fronts; "
     "put times and intervals on multiples of dt."
@@ -123,6 +125,11 @@ class Run:
 
     def state(self) -> State:
         """Return all that it needs, beside its solution, to go on as if it had never stopped."""
+        for _, road in self.schedule.functions:
+            raise InputError(
+                f'road "{road}": a checkpoint cannot store its boundary\'s function of time; '
+                "give Steps"
+            )
         density = np.empty(self.grid.cells.sum())
         self.roads.read_density(np.arange(self.roads.link_count), density, raw=True)
         return {
@@ -147,6 +154,16 @@ class Run:
         self.detectors.make_room(until)
         if self.guide:
             self.guide.cover(until)
+        while self.schedule.functions and self.time < until:
+            dt = self.grid.dt
+            ahead = dt * (self.engine.ticks + STEPS_READ_AHEAD)
+            edges = step_edges(self.time, until if until < ahead + dt else ahead, dt)
+            self.schedule.read_functions(edges)
+            self.reschedule()
+            self._advance_engine(edges.item(-1), report)
+        self._advance_engine(until, report)
+
+    def _advance_engine(self, until: float, report: Callable[[float], None] | None) -> None:
         try:
             self.engine.advance(until, report)
         finally:

@@ -11,11 +11,13 @@ from discflux.kernels.controls import Controls
 from discflux.kernels.junctions import Junctions
 from discflux.kernels.probes import Probes
 from discflux.kernels.roads import Roads
-from discflux.model import plain
-from discflux.model.boundary import Inflow
+from discflux.model import checks, plain
+from discflux.model.boundary import Boundary, Density, Inflow
+from discflux.model.columns import Floats
 from discflux.model.control import Alinea, RampMeter, Signal, SpeedLimit
 from discflux.model.errors import InputError
 from discflux.model.schemes import Scheme
+from discflux.model.steps import as_steps, is_function, values_of
 from discflux.solver import timetables
 from discflux.solver.checkpoint import Saved, State
 from discflux.solver.links import Links
@@ -37,10 +39,17 @@ class Schedule:
         network = links.network
         self.watched = [(each.road, each.position) for each in network.detectors.values()]
         names, timed_turns = network.columns.roads.names, network.columns.junctions.timed_turns
-        for road, source in links.sources.items():
-            self._timetables["inflow", names[road]] = timetables.source(links, names[road], source)
-        for road, sink in links.exits.items():
-            self._timetables["", ""] += timetables.sink(links, names[road], sink, scheme)
+        ends = [
+            *((("inflow", names[road]), source) for road, source in links.sources.items()),
+            *((("exit", names[road]), sink) for road, sink in links.exits.items()),
+        ]
+        self.functions: dict[tuple[str, str], Any] = {}  # the boundaries that have any
+        for key, end in ends:
+            if isinstance(end, Boundary) and end.has_function:
+                self.functions[key] = end
+            else:
+                self._set_end(*key, end)
+        self.read_functions(np.zeros(2))
         junctions = list(network.junctions) if timed_turns else []
         for k, turns in timed_turns.items():
             self._timetables["turns", junctions[k]] = timetables.turns(links, junctions[k], turns)
@@ -66,6 +75,31 @@ class Schedule:
         roads.use_tables(self._links.diagrams.tables)
         return Controls(roads, junctions, probes, tables, self._meters, self.meter_states)
 
+    def read_functions(self, edges: Floats) -> None:
+        """Give the boundaries that are functions of time their values between the times `edges`."""
+        for (kind, name), boundary in self.functions.items():
+            try:
+                stepped = boundary.stepped(edges)
+            except InputError as error:
+                raise InputError(f'road "{name}": {error}') from error.__cause__
+            if isinstance(stepped, Density):
+                jam = self._links.network.roads[name].flux.jam_density
+                for start, value in zip(
+                    [edges[0], *as_steps(stepped.value).breaks],
+                    values_of(stepped.value),
+                    strict=True,
+                ):
+                    what = f'road "{name}": from time {float(start):.12g}, the density beyond it'
+                    checks.within(value, jam, what, "the jam density, ")
+            self._set_end(kind, name, stepped)
+
+    def _set_end(self, kind: str, road: str, boundary: Any) -> None:
+        self._timetables[kind, road] = (
+            timetables.source(self._links, road, boundary)
+            if kind == "inflow"
+            else timetables.sink(self._links, road, boundary, self._scheme)
+        )
+
     @cached_property
     def event_rate(self) -> float:
         """How often, in a unit of time, meters update or the busiest signal switches."""
@@ -81,7 +115,10 @@ class Schedule:
         elif kind == "inflow":
             if not isinstance(network.roads[name].upstream, Inflow):
                 raise InputError(f'road "{name}" has no source; give it upstream=Inflow(0)')
+            if is_function(setting):
+                raise InputError(f'road "{name}": set_inflow takes a number or Steps')
             tables = timetables.source(links, name, Inflow(setting))
+            self.functions.pop((kind, name), None)
         elif kind == "speed_limit":
             tables = timetables.control(links, SpeedLimit(name, setting), self._scheme)[1]
         else:

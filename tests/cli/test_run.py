@@ -24,6 +24,14 @@ def test_the_demo_draws_the_merge_in_the_current_folder(cli):
     assert imread("merge.png").std() > 0.1
 
 
+@pytest.mark.parametrize("name", ["production_line", "paper_merge_2"])
+def test_a_demo_with_an_exact_solution_is_drawn_over_it(cli, name):
+    code, out, err = cli("demo", name)
+    assert (code, err) == (0, "")
+    assert f"Wrote {name}.png" in out
+    assert imread(f"{name}.png").std() > 0.05
+
+
 def test_an_example_is_copied_but_not_over_an_edited_one(cli):
     assert cli("demo", "incident", "--copy").code == 0
     assert Path("incident.toml").read_bytes() == INCIDENT.read_bytes()

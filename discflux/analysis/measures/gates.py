@@ -11,7 +11,7 @@ from discflux.model.boundary import Density, Outflow
 from discflux.model.columns import Floats
 from discflux.model.control import Bottleneck, RampMeter, Signal, SpeedLimit
 from discflux.model.steps import Steps, as_steps
-from discflux.results.record import CHANGED
+from discflux.results.record import CHANGED, as_run
 from discflux.results.solution import Solution
 
 ROUND_OFF = 1e-12  # of the length of the run
@@ -105,11 +105,15 @@ def _stops_at_end(solution: Solution, name: str) -> Iterator[Floats]:
         for rate in [meter.rate for meter in _controls(solution, RampMeter, name)] or [math.inf]:
             yield _periods_of(_as_run(solution, "meter", name, rate), 0)
         yield _periods_of(_as_run(solution, "feedback", name, math.inf), 0)
-    match road.downstream:
+    match as_run(solution, road.downstream):
         case Outflow(limit):
             yield _periods_of(as_steps(limit), 0)
-        case Density(value):
-            yield _periods_of(as_steps(value), float(road.flux.jam_density))
+        case Density(value, congested):
+            jammed = _periods_of(as_steps(value), float(road.flux.jam_density))
+            if road.flux(road.flux.jam_density):  # a full buffer stops nobody unless congested
+                both = [jammed, _periods_of(as_steps(congested), True)]
+                jammed = Gate(both, solution.times[-1], needed=2).periods
+            yield jammed
 
 
 def _closures(solution: Solution, road: str, position: Any) -> Iterator[Floats]:

@@ -1,6 +1,7 @@
 """Whether a run routes its trips, and what then feeds the open entries."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from discflux.model.boundary import Density, Inflow
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.model.routing import FreeFlow, Routing
-from discflux.model.steps import Steps, as_steps, values_of
+from discflux.model.steps import Steps, as_steps, is_function, values_of
 from discflux.model.trips import Trips
 
 ON_FRACTIONS = (
@@ -82,11 +83,17 @@ def _as_inflows(network: Network, trips: Trips) -> dict[int, Inflow]:
     changes, factors = trips.factors()
     inflows = {}
     for number, rows in rows_of.items():
-        own = as_steps(getattr(roads.upstream.get(number), "rate", 0))
+        given: Any = getattr(roads.upstream.get(number), "rate", 0)
+        own = as_steps(0 if is_function(given) else given)
         start, end = trips.start[rows], trips.end[rows]
         times = np.unique(np.concatenate([changes, start, end, np.array(own.breaks, float)]))
         times = times[(times >= 0) & (times < np.inf)]
         rates = np.array([shares[rows][(start <= t) & (t < end)].sum() for t in times])
         rates *= factors[np.searchsorted(changes, times, side="right") - 1]
-        inflows[number] = Inflow(Steps(times[1:], rates + [float(own(t)) for t in times]))
+        total = Steps(times[1:], rates + [float(own(t)) for t in times])
+        inflows[number] = Inflow(_sum_of(given, total) if is_function(given) else total)
     return inflows
+
+
+def _sum_of(function: Any, steps: Steps[float]) -> Any:
+    return lambda time: function(float(time)) + steps(time)
