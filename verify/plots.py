@@ -32,7 +32,7 @@ def comparison(
     roads : str or list of str, optional
         The roads to show; by default all.
     reference : ExactSolution, optional
-        By default that of `verify.exact`, with the network and the time of the runs.
+        By default that of `verify.exact`, with the network, time and routing of the first run.
 
     Examples
     --------
@@ -46,7 +46,7 @@ def comparison(
     network, t = solutions[0].network, float(solutions[0].times[-1])
     if any(one.network != network or one.times[-1] != t for one in solutions[1:]):
         raise InputError("the runs differ in their network or last time; draw each by itself")
-    truth = reference or exact(network, t)
+    truth = reference or exact(network, t, routing=solutions[0].routing)
     schemes = [type(one.scheme).__name__ for one in solutions]
     if len(set(schemes)) < len(schemes):
         schemes = [repr(one.scheme) for one in solutions]

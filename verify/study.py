@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 import discflux as df
 from discflux.model import checks
 from discflux.model.checks import Number
+from discflux.model.routing import Routing
 from discflux.model.schemes import Scheme
 from verify.errors import InputError, UnsolvableError
 from verify.symbolic.result import Result
@@ -65,6 +66,7 @@ def convergence(
     scheme: Scheme | None = None,
     cfl: Number = 0.75,
     reference: Reference | None = None,
+    routing: Routing | None = None,
 ) -> Convergence:
     """Simulate on finer and finer grids, and measure the errors of cell averages at `t_end`.
 
@@ -84,6 +86,9 @@ def convergence(
         `reference(road, x)` gives the true densities at `t_end`. The default is `exact`, with
         enough segments that its own error is under a quarter of the least one measured. Where that
         is out of reach, each run is compared with one on a finer grid, and the result says so.
+    routing : optional
+        As for `discflux.simulate`. Its `packet` is the same on every grid, so give one that
+        suits the finest.
 
     Returns
     -------
@@ -102,7 +107,9 @@ def convergence(
         checks.positive(size, "dx")
     if len(set(sizes)) < 2:
         raise InputError(f"dx is {list(sizes)}; a rate needs two or more different cell lengths")
-    run = partial(df.simulate, network, t_end, cfl=cfl, scheme=scheme or df.Splitting())
+    run = partial(
+        df.simulate, network, t_end, cfl=cfl, scheme=scheme or df.Splitting(), routing=routing
+    )
     if reference is not None and (not callable(reference) or isinstance(reference, Result)):
         raise InputError(
             f"reference is {reference!r:.80}; give a function, such as "
@@ -114,7 +121,7 @@ def convergence(
         errors, name = [l1_error(one, truth) for one in runs], "the given reference"
     else:
         try:
-            errors, name = _against_fronts(runs, partial(exact, network, t_end))
+            errors, name = _against_fronts(runs, partial(exact, network, t_end, routing=routing))
         except UnsolvableError as obstacle:
             finer = (partial(_coarsened, run(dx=size / REFINEMENT)) for size in sizes)
             errors = [*map(l1_error, runs, finer)]

@@ -123,6 +123,14 @@ def test_missing_and_tied_paths_are_noted():
     assert len(parallel(1001).notes) == 1
 
 
+def test_a_study_follows_the_routing_that_it_is_given():
+    # On its fractions the traffic would all take a. Contacts converge at the rate 1/2.
+    network = fork(df.Trips("in", "b", 0.2), turns=[[1, 0]])
+    study = verify.convergence(network, 125, dx=[20, 10, 5], routing=df.FreeFlow(packet=0.01))
+    assert (study.reference, study.rate) == ("the exact solution", pytest.approx(0.5, abs=0.05))
+    assert study.errors[-1] < 0.01 * 0.46 * (20 * 125 * 5) ** 0.5
+
+
 @settings(max_examples=15)
 @given(trip_networks())
 def test_every_trip_arrives_by_its_path_and_trip_times_sum_to_the_vehicle_time(network):
