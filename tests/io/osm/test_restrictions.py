@@ -105,13 +105,14 @@ ROUTINGS = pytest.mark.parametrize(
 
 
 @ROUTINGS
-@pytest.mark.filterwarnings("ignore:.*3-destination.*stretched")
 def test_trips_go_round_a_banned_turn(read, routing):
     trips = pd.DataFrame({"origin": [1, 4], "destination": 3, "volume": [360, 180]})
     bypass = way(23, [2, 3], "oneway=yes")
     bans = [restriction([11], 5, [to], "restriction=no_exit", 900 + to) for to in (13, 14)]
     network = read(*CROSSING, *ARMS, bypass, *bans, trips=trips, profile=df.Steps([600], [1, 0]))
-    solution = df.simulate(network, 900, dt=1, routing=routing)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*3-destination.*stretched")  # a connector of length 0
+        solution = df.simulate(network, 900, dt=1, routing=routing)
     assert [solution.exited(road)[-1] for road in ("2-3", "5-3")] == pytest.approx([60, 30])
 
 
