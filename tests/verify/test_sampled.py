@@ -71,6 +71,17 @@ def test_a_function_of_place_becomes_steps():
     assert error < solution.error() < 2.1 * error < 0.6 / 64
 
 
+def test_functions_of_time_become_steps():
+    # What enters at t - x is at x at time t. The exit is shut only after the run.
+    inflow = df.Inflow(lambda t: 0.2 * math.sin(t) ** 2)
+    outflow = df.Outflow(lambda t: math.inf if t < 5 else 0)
+    solution = verify.exact(df.Network([df.Road("road", 2, PAPER, 0, inflow, outflow)]), 3)
+    error = distance(solution, "road", lambda x: 0.2 * np.sin(3 - x) ** 2)
+    assert error < solution.error() < 2.1 * error < 0.01
+    assert solution.entered("road") == pytest.approx(0.3 - 0.05 * math.sin(6), abs=1e-12)
+    assert "its inflow is a function, taken as 64 equal steps" in solution.notes[0]
+
+
 def test_a_function_that_stays_at_a_jump_gives_a_plateau():
     road = df.Road("road", 1, df.Flux(1, 0.3, 1, 0.1), lambda x: 0.3 if x < 2 else 0)
     assert verify.exact(df.Network([road]), 1).profile("road").densities == (F(3, 10),)
