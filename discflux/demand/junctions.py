@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from discflux.demand.graph import Flags, Floats, Graph, Indices, Movements
 from discflux.demand.loading import Loading
@@ -92,7 +93,8 @@ def junction_columns(crossings: Crossings, graph: Graph, priority: Floats) -> Ju
     places, row = np.flatnonzero(turns == 0), np.repeat(np.arange(len(widths)), widths)[turns == 0]
     source, target = incoming[row], outgoing[places - offset[row]]
     permitted = graph.movements.source * roads + graph.movements.target
-    is_banned = (np.maximum(source, target) < links) & ~np.isin(source * roads + target, permitted)
+    is_banned = ~pd.Index(source * roads + target).isin(permitted)
+    is_banned &= np.maximum(source, target) < links
     fair, no_drop = np.zeros_like(inputs), np.zeros(len(inputs))
     columns = (inputs, exits, fair, no_drop, incoming, outgoing, priority[incoming], turns)
     return JunctionColumns(*columns, {}, banned=places[is_banned])

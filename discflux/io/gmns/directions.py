@@ -43,7 +43,7 @@ def is_two_way(
 ) -> Flags:
     """Return which rows stand for a road in each direction."""
     size = max(tail.max(), head.max()) + 1
-    has_back = np.isin(head * size + tail, tail * size + head)
+    has_back = pd.Index(head * size + tail).isin(tail * size + head)
     flag = table.ids("dir_flag", blank=True)
     if (said := table.text("directed") != "").any():
         two_way = ~table.booleans("directed", default=True) & ~shares_id

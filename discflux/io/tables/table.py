@@ -350,7 +350,7 @@ class Table:
         candidates = np.arange(len(self))
         for cells, wanted in zip(self._cells, pattern, strict=True):
             codes, values = pd.factorize(cells[candidates])
-            same = np.array([cell.strip() in (wanted, "-") for cell in values.tolist()], bool)
+            same = np.fromiter(map({wanted, "-"}.__contains__, map(str.strip, values)), bool)
             candidates = candidates[same[codes]]
         return np.bincount(candidates, minlength=len(self)) > 0
 

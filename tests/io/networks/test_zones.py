@@ -1,6 +1,7 @@
 """What a reader hands to route choice: trips, zones, movements and priorities."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -97,3 +98,20 @@ def test_added_connectors_too_but_only_trips_change_the_default(read):
 def test_a_priority_that_is_none(read, option):
     with pytest.raises(df.InputError, match="connector_priority is"):
         read(None, {"connector_priority": option})
+
+
+@pytest.mark.parametrize(
+    ("tables", "diverts"),
+    [
+        ({}, True),
+        ({"movement": "node_id,ib_link_id,ob_link_id\n2,in,direct\n2,feed,round\n"}, False),
+        ({"node": "node_id,zone_id,is_centroid\n1,W,\n2,,\n3,M,1\n4,,\n5,C,\n6,E,\n"}, False),
+    ],
+    ids=["free", "a banned turn", "a centroid"],
+)
+def test_routes_go_round_a_bottleneck_unless_they_are_barred(read, tables, diverts):
+    network = read([("W", "E", 900)], {"period": "0700_0800"}, **tables)
+    network = replace(network, controls=[df.LaneClosure("direct", position=900, lanes=4, closed=3)])
+    solution = df.simulate(network, 9000, dt=10, routing=df.Reactive(interval=30, packet=1))
+    assert solution.exited("out")[-1] == pytest.approx(900)
+    assert (solution.entered("round")[-1] > 0) == diverts
