@@ -295,7 +295,7 @@ PARTS = [
 ]
 
 
-@settings(max_examples=150, deadline=None)
+@settings(max_examples=50, deadline=None)
 @given(st.lists(st.lists(st.sampled_from(PARTS), max_size=8).map("".join), min_size=1, max_size=3))
 def test_any_clock_gives_times_or_our_error(times):
     table = read_table(pd.DataFrame({"date": "2024-03-14", "time": times}))

@@ -90,7 +90,7 @@ def _numbers(table: Table, roles: Roles, column: Column, kind: Kind) -> Any:
     """Return a column as it stands, or in SI units if its cells name their own."""
     if not table.has_units(column.header):
         return table.numbers(column.header)
-    lanes = 1 if column.lane or "lane" in roles else None
+    lanes: Any = 1 if column.lane or "lane" in roles else None
     lanes = table.amounts(roles["lanes"][0].header) if "lanes" in roles and not lanes else lanes
     return table.quantities(column.header, kind, np.nan, lanes=lanes)
 

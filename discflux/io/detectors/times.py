@@ -177,9 +177,7 @@ def _past_midnight(rows: pd.DataFrame) -> Any:
     """Return the times, of which 00:00 is the day's end if it follows that day's last hour."""
     time = rows["time"]
     back = rows.groupby([*SERIES, "lane"])["time"].shift() - time
-    ends_day = (time == time.dt.normalize()) & back.between(
-        *pd.to_timedelta([23, 24], unit="h"), "left"
-    )
+    ends_day = (time == time.dt.normalize()) & (back.dt.total_seconds() // 3600 == 23)
     return time.mask(ends_day, time + pd.Timedelta(days=1))
 
 
