@@ -4,37 +4,39 @@ from libc.math cimport INFINITY
 
 from . cimport fair, signals
 from .bundle cimport Ports
-from .lanes cimport Layout, fetch, lanes_of, write
+from .lanes cimport SINGLE, Layout, fetch, lanes_of, read, write
 from .machine cimport SAME_TIME
 from .node cimport Batch, Node, Signal
-from .vector cimport any_less, if_less, lesser, splat, vec
+from .vector cimport any_less, gather, if_less, lesser, splat, vec
 
 
 cdef inline void solve(
-    const Batch* batch, const Ports* ports, double time, double dt, double* scratch, Layout layout
+    const Batch* batch, const Ports* ports, double time, double dt, double* scratch, int inputs,
+    bint has_signals, Layout layout,
 ) noexcept nogil:
-    """Write the flows of the step that begins at `time`. Solving again does no harm."""
-    cdef int j, lanes = lanes_of(layout), n = batch.inputs * lanes, m = batch.exits * lanes
+    """Write the flows of the step that begins at `time`. Solving again does no harm.
+
+    The last three arguments repeat what the batch says, so that callers can make them constants.
+    """
+    cdef int j, lanes = lanes_of(layout), n = inputs * lanes, m = batch.exits * lanes
     cdef double* wanted = scratch  # [input], whatever the signals say
-    cdef double* offered = wanted + n  # [exit]
-    cdef double* mean = offered + m  # [input]
+    cdef double* mean = wanted + n  # [input]
+    cdef double* offered = wanted + 4 * n  # [exit]
     cdef Node node = Node(
-        inputs=batch.inputs, exits=batch.exits, turns=batch.turns, priority=batch.priority,
-        demand=mean + n, flow=mean + 2 * n, supply=mean + 3 * n,
-        overloaded=<int*>(mean + 3 * n + m), overloaded_count=0, scratch=mean + 3 * n + 2 * m,
+        inputs=inputs, exits=batch.exits, turns=batch.turns, priority=batch.priority,
+        demand=mean + n, flow=mean + 2 * n, supply=offered + m,
+        overloaded=<int*>(offered + 2 * m), overloaded_count=0, scratch=offered + 3 * m,
     )
-    for j in range(n):
-        wanted[j] = ports.demand[batch.ports[j]]
-    for j in range(m):
-        offered[j] = ports.supply[batch.ports[n + j]]
-    if batch.signal_count:
+    _gather(ports.demand, batch.ports, inputs, wanted, layout)
+    _gather(ports.supply, batch.ports + n, batch.exits, offered, layout)
+    if has_signals:
         _solve_by_phase(batch, &node, wanted, offered, time, dt, mean, layout)
     else:
         node.demand = wanted
         mean = _solve(batch, &node, offered, layout)
     for j in range(batch.exits):
         write(offered, j, _load(&node, j, mean, layout), layout)
-    _scatter(batch, mean, batch.inputs, batch.ports, ports.sending, lanes)
+    _scatter(batch, mean, inputs, batch.ports, ports.sending, lanes)
     _scatter(batch, offered, batch.exits, batch.ports + n, ports.receiving, lanes)
 
 
@@ -94,7 +96,7 @@ cdef inline double* _solve(
         write(node.supply, j, if_less(supply, load, supply, splat(INFINITY)), layout)
     if node.overloaded_count == 0:
         return node.demand
-    if batch.scalar_rule:
+    if layout == SINGLE and batch.scalar_rule:
         batch.scalar_rule(node)
     else:
         fair.solve(node, layout)
@@ -107,7 +109,7 @@ cdef inline vec _load(
     cdef vec load = splat(0)
     cdef int i
     for i in range(node.inputs):
-        load += fetch(node.turns, exit * node.inputs + i, layout) * fetch(flows, i, layout)
+        load += read(node.turns, exit * node.inputs + i, layout) * fetch(flows, i, layout)
     return load
 
 
@@ -120,11 +122,25 @@ cdef inline vec _dropped(const Batch* batch, int exit, Layout layout) noexcept n
     return fetch(batch.kept_share, 0, layout) * fetch(capacity, 0, layout)
 
 
+cdef inline void _gather(
+    const double* values, const int* ports, int count, double* rows, Layout layout
+) noexcept nogil:
+    cdef int row
+    for row in range(count):
+        if layout == SINGLE:
+            rows[row] = values[ports[row]]
+        else:
+            write(rows, row, gather(values, ports + row * lanes_of(layout)), layout)
+
+
 cdef inline void _scatter(
     const Batch* batch, const double* rows, int count, const int* ports, double* out, int lanes
 ) noexcept nogil:
     cdef int row, lane
     for row in range(count):
-        for lane in range(lanes):
-            if lane < batch.count:
+        if batch.count == lanes:
+            for lane in range(lanes):
+                out[ports[row * lanes + lane]] = rows[row * lanes + lane]
+        else:
+            for lane in range(batch.count):
                 out[ports[row * lanes + lane]] = rows[row * lanes + lane]

@@ -5,24 +5,25 @@ exit backwards, which is the order of the scan. Short links of equal cell count 
 one in each vector lane; any other link is a bundle by itself.
 """
 
-# The rows of `Bundle.fields`. Python names them in lower case.
+# The rows of `Bundle.fields`, with those that every step reads side by side. Python names them
+# in lower case.
 cpdef enum Field:
+    CAPACITY
+    TABLE  # its place in `Bundle.tables`, or negative if the diagram has two branches
+    FREE_CURVATURE
+    CONGESTED_CURVATURE
+    ASSUMED_OUTFLOW  # that the supply was offered on; NaN where it makes no difference
+    ENTRY
+    SOURCE_RATE
+    TRIP_RATE  # what routing adds to the source's rate in this step
     FREE_SPEED
     CRITICAL_DENSITY
     JAM_DENSITY
     JUMP
     WAVE_SPEED
-    FREE_CURVATURE
-    CONGESTED_CURVATURE
     CELL_LENGTH
-    ENTRY
-    SOURCE_RATE
-    TRIP_RATE  # what routing adds to the source's rate in this step
     ENTRY_LIMIT
     EXIT_LIMIT
-    CAPACITY
-    TABLE  # its place in `Bundle.tables`, or negative if the diagram has two branches
-    ASSUMED_OUTFLOW  # that the supply was offered on; NaN where it makes no difference
     # From here on they are state, which a checkpoint saves.
     HELD_TO  # the latest outflow if it fell short of the demand, else infinity
     OUTFLOW

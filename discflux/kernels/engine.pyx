@@ -32,6 +32,7 @@ from discflux.kernels.pacing import Pacer, claim_threads
 cdef double FIRST_BURST_CYCLES = 5e7
 cdef enum:
     LINE = 64  # bytes in a cache line
+    STRETCH = 64  # bundles that are always swept in their order in memory
     WATCH_EVERY = 64  # steps between two looks for stalled links
 
 # A thread's part of the work.
@@ -195,11 +196,19 @@ cdef class Engine:
             self._find_flows(share, time, thread, team)
             if self.router is not None:
                 self.router.follow(time, self.step.dt, thread, team)
-            sweeps.advance(share.bundles, share.bundle_count, &self.step)
+            self._sweep(share, tick % 2)
             time = (tick + 1) * self.dt
         for i in range(self.roads.coupled_count, self.roads.bundle_count):
             sweeps.advance_blocked(self.roads.bundles + i, &self.step, steps, thread, team)
         machine.set_float_mode(callers_mode)
+
+    cdef inline void _sweep(self, Share* share, bint backwards) noexcept nogil:
+        """Advance a thread's bundles. Every other step starts with those still in the cache."""
+        cdef Py_ssize_t k, first, count, stretches = (share.bundle_count + STRETCH - 1) // STRETCH
+        for k in range(stretches):
+            first = STRETCH * (stretches - 1 - k if backwards else k)
+            count = min(<Py_ssize_t>STRETCH, share.bundle_count - first)
+            self.roads.sweeps.advance(share.bundles + first, count, &self.step)
 
     cdef inline void _find_flows(
         self, Share* share, double time, int thread, int team

@@ -5,6 +5,7 @@ The layout is a constant wherever these functions are inlined, and its branches 
 
 from libc.math cimport INFINITY
 
+from .bundle cimport FIELD_COUNT
 from .vector cimport (
     WIDTH,
     all_equal,
@@ -45,9 +46,12 @@ cdef inline vec fetch(const double* rows, Py_ssize_t row, Layout layout) noexcep
 
 
 cdef inline vec read(const double* rows, Py_ssize_t row, Layout layout) noexcept nogil:
-    """Fetch a row of a bundle, and ask early for what lies a page on."""
-    if layout == ACROSS:  # bundles follow each other, but the processor's prefetch stops at a page
-        prefetch(rows + row * WIDTH + 512)
+    """Fetch a row, and ask early for a later one: the processor's own prefetch stops at a page.
+
+    Among the fields, that is the same row of the next bundle but one.
+    """
+    if layout == ACROSS:
+        prefetch(rows + (row + 2 * FIELD_COUNT) * WIDTH)
     return fetch(rows, row, layout)
 
 

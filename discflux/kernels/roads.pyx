@@ -125,30 +125,35 @@ cdef class Roads:
             bundle.has_junctions |= not keys[i] & 1
 
     cdef int _allocate(self) except -1:
-        """Give each bundle its fields and cells side by side, starting on cache lines."""
-        cdef Py_ssize_t i, lane, ports = 0, size = 0
+        """Lay out the fields of the bundles with several lanes, then all else, on cache lines."""
+        cdef Py_ssize_t i, lane, ports = 0, shared = 0, size = 0
         cdef Bundle* bundle
         for i in range(self.bundle_count):
             bundle = &self.bundles[i]
             ports = _rounded(ports, bundle.lanes) + bundle.lanes
-            size += _rounded(FIELD_COUNT * bundle.lanes, LINE)
+            if bundle.lanes > 1:
+                shared += FIELD_COUNT * bundle.lanes
+            else:
+                size += _rounded(FIELD_COUNT, LINE)
             size += _rounded(bundle.cell_count * bundle.lanes, LINE)
-        ports = _rounded(ports, LINE)
-        self.memory = np.zeros(size + 4 * ports + LINE)
+        ports, shared = _rounded(ports, LINE), _rounded(shared, LINE)
+        self.memory = np.zeros(shared + size + 4 * ports + LINE)
         self.port_count, self.bundle_at = ports, <int*>PyMem_Calloc(ports, sizeof(int))
         if not self.bundle_at:
             raise MemoryError
         cdef double[::1] memory = self.memory
-        cdef Py_ssize_t start = (-<size_t>&memory[0] // sizeof(double)) % LINE
-        cdef double* rows = &memory[start + size]
+        cdef double* fields = &memory[(-<size_t>&memory[0] // sizeof(double)) % LINE]
+        cdef double* rest = fields + shared
+        cdef double* rows = rest + size
         self.ports = _ports_at(rows, ports)
         ports = 0
         for i in range(self.bundle_count):
             bundle = &self.bundles[i]
-            bundle.fields = &memory[start]
-            start += _rounded(FIELD_COUNT * bundle.lanes, LINE)
-            bundle.cells = &memory[start]
-            start += _rounded(bundle.cell_count * bundle.lanes, LINE)
+            if bundle.lanes > 1:
+                bundle.fields, fields = fields, fields + FIELD_COUNT * bundle.lanes
+            else:
+                bundle.fields, rest = rest, rest + _rounded(FIELD_COUNT, LINE)
+            bundle.cells, rest = rest, rest + _rounded(bundle.cell_count * bundle.lanes, LINE)
             ports = _rounded(ports, bundle.lanes)
             bundle.first_port, bundle.ports = ports, _ports_at(rows + ports, self.port_count)
             for lane in range(bundle.lanes):

@@ -3,6 +3,8 @@
 With h = -λg the half step is the scan h = clamp(u - u* + h ahead, 0, λα).
 """
 
+from libc.math cimport INFINITY
+
 from .diagram cimport Diagram, Face, across_plateau, branch, congested_flow, demand, is_on_branch
 from .lanes cimport (
     ALONG,
@@ -12,6 +14,7 @@ from .lanes cimport (
     apply,
     cells_per_vector,
     compose,
+    fetch,
     hindmost,
     read,
     scan,
@@ -54,12 +57,17 @@ cdef inline Clamp foresee(
 cdef inline Face sweep(
     const Diagram* d, double* cells, Py_ssize_t k, Py_ssize_t stop, Face face, Layout layout
 ) noexcept nogil:
-    cdef Py_ssize_t pause = stop
+    cdef Py_ssize_t pause
     cdef vec u, held, half, flow
     while k < stop:
         if layout == ALONG:
             k = _coast(d, cells, k, stop, &face)
             pause = min(k + 4 * BLOCK * WIDTH, stop)
+        elif k + 2 < stop:
+            k = _coast_by_cell(d, cells, k, stop, &face, layout)
+            pause = min(k + 2, stop)
+        else:
+            pause = stop
         while k < pause:
             u = read(cells, k, layout)
             held = scan(_half_step(d, u), face.held, layout)
@@ -111,6 +119,29 @@ cdef inline Py_ssize_t _coast(
         k = _coast_on_branch(d, cells, k, stop, face, True)
     if all_equal(face.held, d.jump) and is_on_branch(d, splat(cells[k]), False):
         k = _coast_on_branch(d, cells, k, stop, face, False)
+    return k
+
+
+cdef inline Py_ssize_t _coast_by_cell(
+    const Diagram* d, double* cells, Py_ssize_t k, Py_ssize_t stop, Face* face, Layout layout
+) noexcept nogil:
+    """Run on while no lane's h changes, so that no cell has to wait for the one ahead."""
+    cdef vec behind, flow, held = face.held, u = fetch(cells, k, layout)
+    if all_equal(held, splat(0)) and is_on_branch(d, u, True):
+        while k < stop:
+            behind = read(cells, k + 1, layout)
+            if not is_on_branch(d, behind, True):
+                break
+            flow = branch(d, behind, d.free_speed, d.free_curvature)
+            write(cells, k, u + (flow - face.flow), layout)
+            u, face.flow, k = behind, flow, k + 1
+    cdef vec lowest = if_less(splat(0), held, d.critical, splat(-INFINITY))
+    cdef vec highest = if_less(held, d.jump, d.critical, splat(INFINITY))
+    while k < stop and all_equal(clamp(u, lowest, highest), u):
+        behind = read(cells, k + 1, layout)
+        flow = lesser(demand(d, behind + held), _p_supply(d, u))
+        write(cells, k, u + (flow - face.flow), layout)
+        u, face.flow, k = behind, flow, k + 1
     return k
 
 

@@ -37,12 +37,21 @@ cdef void solve(
 ) noexcept nogil:
     cdef Batch batch  # a local copy, which no store can alias
     cdef Py_ssize_t i
+    cdef int n
+    cdef bint has_signals
     for i in range(count):
         batch = junctions[i]
-        if batch.lanes > 1:
-            batches.solve(&batch, ports, time, dt, scratch, ACROSS)
+        n, has_signals = batch.inputs, batch.signal_count > 0
+        if batch.lanes == 1:
+            batches.solve(&batch, ports, time, dt, scratch, n, has_signals, SINGLE)
+        elif has_signals or not 4 <= n <= 6:
+            batches.solve(&batch, ports, time, dt, scratch, n, has_signals, ACROSS)
+        elif n == 4:  # common sizes as constants, so that the compiler unrolls their loops
+            batches.solve(&batch, ports, time, dt, scratch, 4, False, ACROSS)
+        elif n == 5:
+            batches.solve(&batch, ports, time, dt, scratch, 5, False, ACROSS)
         else:
-            batches.solve(&batch, ports, time, dt, scratch, SINGLE)
+            batches.solve(&batch, ports, time, dt, scratch, 6, False, ACROSS)
 
 
 cdef Py_ssize_t revise(

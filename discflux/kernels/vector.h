@@ -76,6 +76,18 @@ static inline vec load(const double *from) {
     memcpy(&x, from, sizeof x);
     return x;
 }
+static inline vec gather(const double *from, const int *at) {
+#if WIDTH == 8
+    return (vec){from[at[0]], from[at[1]], from[at[2]], from[at[3]],
+                 from[at[4]], from[at[5]], from[at[6]], from[at[7]]};
+#elif WIDTH == 4
+    return (vec){from[at[0]], from[at[1]], from[at[2]], from[at[3]]};
+#elif WIDTH == 2
+    return (vec){from[at[0]], from[at[1]]};
+#else
+    return from[at[0]];
+#endif
+}
 static inline void store(double *to, vec x) { memcpy(to, &x, sizeof x); }
 #if WIDTH > 1
 #define lane(x, index) ((x)[index])

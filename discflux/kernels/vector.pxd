@@ -6,6 +6,7 @@ cdef extern from "vector.h" nogil:
 
     vec splat(double x)
     vec load(const double* address)
+    vec gather(const double* values, const int* places)
     void store(double* address, vec x)
     void prefetch(const double* address)
     double lane(vec x, int index)

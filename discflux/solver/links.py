@@ -55,15 +55,16 @@ class Links:
             **self._roads.downstream,
         }
 
-    def make_roads(self, sweeps: object, *, blocking: bool) -> Roads:
-        """Return the kernel of the links, once; `blocking` allows temporal blocking."""
+    def make_roads(self, sweeps: object, *, watched: list[int] | slice) -> Roads:
+        """Return the kernel of the links, once. Those `watched` take one step at a time."""
         grid, road = self.grid, self.road
         cells = grid.cells[road]
         for cut, faces in self._cuts.items():
             cells[self.first[cut] : self.first[cut + 1]] = np.diff([0, *faces, grid.cells[cut]])
         is_whole = cells == grid.cells[road]
         is_alone = is_whole & ~(self.is_fed | self.is_drained)[road]
-        self.is_blocked = is_alone & (cells >= BLOCKING_CELLS) & blocking
+        self.is_blocked = is_alone & (cells >= BLOCKING_CELLS)
+        self.is_blocked[watched] = False
         diagram = self.diagrams.columns(self._roads)
         settings = {name: column[road] for name, column in diagram.items()}
         settings["entry_limit"] = settings["exit_limit"] = np.full(len(road), np.inf)

@@ -74,8 +74,9 @@ class Run:
         self.log = Log(network)
         cells = int(grid.cells.sum())
         # Probes, signals and trips need every step, which temporal blocking would hide from them.
-        is_watched = self.schedule.watched or self.schedule.lights or guide
-        self.roads = links.make_roads(_sweeps(cells), blocking=not is_watched)
+        signalled = [lights.link for lights in self.schedule.lights]
+        watched = slice(None) if self.schedule.watched or guide else signalled
+        self.roads = links.make_roads(_sweeps(cells), watched=watched)
         self._junctions = links.make_junctions(self.roads, self.schedule.lights)
         self.detectors = Detectors(links, self.roads, self.schedule.watched)
         router = guide.attach(links, self.roads, self._junctions) if guide else None
