@@ -83,7 +83,7 @@ def test_parquet_and_a_table_zipped_alone(tmp_path):
     [
         (b"~ a remark\r\n<NUMBER OF ZONES> 2", "tntp"),
         ("<NUMBER OF ZONES> 2".encode("utf-16"), "tntp"),
-        (gzip.compress(b'<?xml version="1.0"?>\n<osm version="0.6">'), "osm"),
+        (gzip.compress(b'<?xml version="1.0"?>\n<osm version="0.6">', mtime=0), "osm"),
         (b"\xef\xbb\xbf<graphml>", "graphml"),
         (b' {"type": "FeatureCollection"}', "json"),
         (b"\0\0\0\r\n\tOSMHeader\x18", "pbf"),
