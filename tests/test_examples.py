@@ -38,7 +38,7 @@ def triangle(growth, duration, decline):
 
 
 def test_every_example_is_tested_here():
-    assert set(EXAMPLES) == {"merge", "incident", "metering", "green_wave", *SOLVED}
+    assert set(EXAMPLES) == {"merge", "incident", "metering", "green_wave", "detour", *SOLVED}
 
 
 def test_a_merge_that_has_broken_down_discharges_below_capacity():
@@ -87,6 +87,26 @@ def test_without_offsets_the_platoon_meets_the_next_red():
     expected = 10.5 * 45 + 3 * (45 + 36) / 2
     assert delay_in_last_cycle(solution, "first") == pytest.approx(expected, rel=1e-6)
     assert delay(solution) > 3 * delay(solve("green_wave"))
+
+
+def test_with_its_bridge_open_the_city_flows_freely():
+    solution = solve("detour", {"controls": None})
+    assert delay(solution) == pytest.approx(0, abs=1e-6)
+    assert solution.entered("b2-c2")[-1] == pytest.approx(1500 + 400 + 500)
+    west_to_east = solution.to_pandas("trips").travel_time[0]
+    assert west_to_east == pytest.approx(3210 / (50 / 3.6), abs=solution.dt)
+
+
+def test_while_the_bridge_is_closed_drivers_fill_the_other_two():
+    solution = solve("detour")
+    trips = solution.to_pandas("trips")
+    assert trips.arrived.tolist() == pytest.approx([1500, 400, 500, 600, 200])
+    south, old, north = (solution.entered(f"b{row}-c{row}") for row in "123")  # by the minute
+    assert old[45] == pytest.approx(old[15])
+    flows = [(bridge[45] - bridge[30]) * 4 for bridge in (south, north)]
+    assert flows == pytest.approx([1000, 1000], rel=0.01)
+    waiting_for_it = triangle(2400, 1 / 2, 3600 - 2400)
+    assert delay(solution) < waiting_for_it / 5
 
 
 def exact_profiles(name):

@@ -25,7 +25,7 @@ def demo(
     ] = False,
     plot: Annotated[Path | None, Option(help="Draw here, in place of NAME.png.")] = None,
 ) -> None:
-    """Run an example, and draw its exact solution over it, or its space-time diagram."""
+    """Run an example, and draw its exact solution over it, its space-time diagram or its map."""
     if name not in EXAMPLES:
         hint = suggestion(name, EXAMPLES) or f"; give one of {', '.join(EXAMPLES)}"
         raise InputError(f'there is no example "{name}"{hint}')

@@ -146,7 +146,14 @@ def test_a_lone_vehicle_waits_wherever_nothing_may_pass(controls, expected):
     assert trips(street(*controls), [110, 131]) == pytest.approx(expected, nan_ok=True)
 
 
-@pytest.mark.parametrize("end", [df.Outflow(SHUT), df.Density(df.Steps([150, 240], [0, 0.15, 0]))])
+@pytest.mark.parametrize(
+    "end",
+    [
+        df.Outflow(SHUT),
+        df.Density(df.Steps([150, 240], [0, 0.15, 0])),
+        df.Outflow(lambda t: 1.0 * (abs(t - 195) > 45)),
+    ],
+)
 def test_a_lone_vehicle_waits_at_an_exit_that_is_shut(end):
     assert trips(street(downstream=end), [110, 131]) == pytest.approx([30, 109])
 

@@ -96,8 +96,8 @@ class RoadMap:
             for road in self._with_room(np.argsort(-lengths, kind="stable"), (1, 1)):
                 self._write_along(road)
             return
-        notable = (weight > 0.2 * weight.max()) & [bool(road.length) for road in self._roads]
-        by_weight = [road for road in np.argsort(-weight, kind="stable") if notable[road]]
+        weight = weight * [bool(road.length) for road in self._roads]  # connectors are no streets
+        by_weight = np.argsort(-weight, kind="stable")[: np.sum(weight > 0.2 * weight.max())]
         named = self._with_room(by_weight, (4, 1))
         for _, road in zip(range(MOST_SINGLED_OUT), named, strict=False):
             self._point_out(road)
@@ -190,14 +190,12 @@ def _round_number_below(limit: float) -> float:
 
 
 def _pieces(line: Floats, barb: float) -> Floats:
-    """Return a road's straight pieces, and an arrowhead whose sides have length `barb`."""
+    """Return a road's straight pieces, and a half arrowhead of length `barb` on its outer side."""
     pieces = np.stack([line[:-1], line[1:]], axis=1)
     if not barb:
         return pieces
-    # Past the middle, clear of the arrowhead of the opposite direction.
-    tip, right = _point_along(line, 0.65)
-    sides = [[tip + barb * (0.8 * _right_of(right) + side * right), tip] for side in (-0.6, 0.6)]
-    return np.concatenate([pieces, sides])
+    tip, right = _point_along(line, 0.75)  # clear of the name, which is at the middle
+    return np.concatenate([pieces, [[tip + barb * (0.8 * _right_of(right) + 0.6 * right), tip]]])
 
 
 def _point_along(line: Floats, share: float) -> tuple[Floats, Floats]:
