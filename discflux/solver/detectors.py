@@ -24,6 +24,7 @@ class Detectors:
         self._readings = np.zeros(len(places), READING)
         self._taken = np.zeros(len(places), np.int64)
         self._samples: list[Floats] = []  # for each detector, rows of (time, count, occupied)
+        self._room = -np.inf  # the time up to which they have rows
         self.probes = None
         if places:
             located = [self._locate(*place) for place in places]
@@ -38,12 +39,16 @@ class Detectors:
 
     def make_room(self, until: float) -> None:
         """Let the kernel take all samples that are due by `until`."""
+        if until <= self._room:
+            return
         for k, interval in enumerate(self.intervals):
             rows = int(until / interval * (1 + 1e-11)) + 2
             if rows > len(old := self._samples[k]) and self.probes:
                 self._samples[k] = np.empty((max(rows, len(old) * 5 // 4), 3))
                 self._samples[k][: len(old)] = old
                 self.probes.record(k, interval, self._samples[k])
+        sizes = zip(self._samples, self.intervals, strict=True)
+        self._room = min(((len(table) - 2) * step for table, step in sizes), default=np.inf)
 
     def series(self, time: float) -> dict[str, DetectorSeries]:
         """Return the means over each interval, of which the last may be short."""
