@@ -6,7 +6,7 @@ import sys
 
 NAMES = (
     *("one_road", "chicago", "grids", "streets", "overhead"),
-    *("work_precision", "greenshields", "reading", "baseline_version", "ensemble"),
+    *("work_precision", "greenshields", "reading", "baseline_version", "ensemble", "calibration"),
 )
 # PyClaw allocates in every step, and reaches its best only if malloc keeps that memory.
 MALLOC = {"MALLOC_TRIM_THRESHOLD_": str(2**30), "MALLOC_MMAP_THRESHOLD_": str(2**30)}

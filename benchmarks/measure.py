@@ -16,7 +16,8 @@ import discflux as df
 Result = TypeVar("Result")
 
 PAPER = df.Flux(free_speed=1, critical_density=0.5, jam_density=1, jump=0.25)
-CHICAGO = Path(os.environ.get("DISCFLUX_DATA", "data")) / "tntp" / "Chicago-Sketch"
+DATA = Path(os.environ.get("DISCFLUX_DATA", "data"))
+CHICAGO = DATA / "tntp" / "Chicago-Sketch"
 
 
 def best(call: Callable[[], Result], repeats: int = 5) -> tuple[float, Result]:

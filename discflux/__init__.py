@@ -27,6 +27,7 @@ from discflux.version import __version__
 
 if TYPE_CHECKING:
     from discflux.analysis import measures, plots
+    from discflux.analysis.calibration import CorridorFit, fit_corridor
     from discflux.analysis.fitting import fit_flux
     from discflux.ensemble import sweep
     from discflux.io.detectors import read_detectors
@@ -40,8 +41,10 @@ if TYPE_CHECKING:
 
 # These need the kernels, pandas, SciPy, xarray or Matplotlib, so they load on first use.
 _LAZY = {
+    "CorridorFit": "discflux.analysis.calibration",
     "Simulation": "discflux.solver.simulation",
     "Solution": "discflux.results.solution",
+    "fit_corridor": "discflux.analysis.calibration",
     "fit_flux": "discflux.analysis.fitting",
     "measures": "discflux.analysis.measures",
     "plots": "discflux.analysis.plots",
@@ -58,6 +61,7 @@ _LAZY = {
 
 __all__ = [
     "Alinea",
+    "CorridorFit",
     "Density",
     "Detector",
     "Equilibrium",
@@ -87,6 +91,7 @@ __all__ = [
     "Trips",
     "Zone",
     "__version__",
+    "fit_corridor",
     "fit_flux",
     "measures",
     "plots",

@@ -16,6 +16,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture
+def first_guess(monkeypatch):
+    """Makes calibration keep its starts, for tests of what comes before and after the search."""
+    monkeypatch.setattr("discflux.analysis.calibration.search.descend", lambda _, start, **__: start)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public networks and detector records, which cannot ship with the project."""

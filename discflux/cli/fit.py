@@ -1,13 +1,13 @@
 """`discflux fit`: a flux for each station of some detector records."""
 
 import math
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option, echo
+from typer import Option, echo
 
+from discflux.cli import records as flags
 from discflux.cli import screen
 from discflux.cli.outputs import FLUXES, PICTURE, guard
 from discflux.cli.pictures import check_suffix
@@ -18,32 +18,23 @@ if TYPE_CHECKING:
     from discflux.analysis.fitting.result import FluxFit
 
 MOST_PANELS = 100
-# The reader's keywords, which its messages name, and which are flags here.
-_KEYWORD = re.compile(r"\b((?:flow|speed|density|time)_unit|time_zone|decimal|encoding)=")
-_COLUMN = re.compile(r'columns=\{"(\w+)": "its header"(?:, "(\w+)": "its header")?\}')
 
 
 def fit(
-    files: Annotated[list[Path], Argument(help="Tables of detector records.")],
+    files: flags.Files,
     *,
     station: Annotated[list[str] | None, Option(help="Fit only this one; may be repeated.")] = None,
-    speed_unit: Annotated[str | None, Option(help='Such as "km/h" or "mph".')] = None,
-    flow_unit: Annotated[str | None, Option(help='Such as "veh/h" or "veh/interval".')] = None,
-    density_unit: Annotated[str | None, Option(help='Such as "veh/km".')] = None,
-    time_unit: Annotated[str | None, Option(help="For times that are plain numbers.")] = None,
-    time_zone: Annotated[str | None, Option(help='Such as "America/Chicago".')] = None,
-    column: Annotated[
-        list[str] | None, Option(help="ROLE=HEADER, such as flow=qKfz; may be repeated.")
-    ] = None,
-    keep_imputed: Annotated[bool, Option("--keep-imputed", help="Use filled-in rows too.")] = False,
-    day_first: Annotated[
-        bool | None, Option("--day-first/--month-first", help="For dates such as 01/02/2024.")
-    ] = None,
-    decimal: Annotated[str | None, Option(help='"." or ",", if the file does not show.')] = None,
-    encoding: Annotated[str | None, Option(help="For a file that is not Unicode.")] = None,
-    average: Annotated[
-        str | None, Option(help='Average the records first, over a time such as "5 min".')
-    ] = None,
+    speed_unit: flags.SpeedUnit = None,
+    flow_unit: flags.FlowUnit = None,
+    density_unit: flags.DensityUnit = None,
+    time_unit: flags.TimeUnit = None,
+    time_zone: flags.TimeZone = None,
+    column: flags.Columns = None,
+    keep_imputed: flags.KeepImputed = False,
+    day_first: flags.DayFirst = None,
+    decimal: flags.DecimalMark = None,
+    encoding: flags.Encoding = None,
+    average: flags.Average = None,
     seed: Annotated[int, Option(help="Seed of the bootstrap.")] = 0,
     plot: Annotated[Path | None, Option(help="Draw the fits in this image file.")] = None,
     output: Annotated[
@@ -54,29 +45,25 @@ def fit(
     import pandas as pd
 
     from discflux.analysis.fitting import fit_flux
-    from discflux.io.detectors import DetectorRecords, read_detectors
+    from discflux.io.detectors import DetectorRecords
     from discflux.io.units import to_si
 
     if plot:
         check_suffix(plot)
     guard(files, plot=(plot, PICTURE), output=(output, FLUXES))
-    columns = dict(map(_role_and_header, column or ()))
-    try:
-        records = read_detectors(
-            files,
-            columns=columns,
-            flow_unit=flow_unit,
-            speed_unit=speed_unit,
-            density_unit=density_unit,
-            time_unit=time_unit,
-            time_zone=time_zone,
-            keep_imputed=keep_imputed,
-            day_first=day_first,
-            decimal=decimal,
-            encoding=encoding,
-        )
-    except InputError as error:
-        raise InputError(_with_flags(str(error))) from None
+    records = flags.read_records(
+        files,
+        column,
+        flow_unit=flow_unit,
+        speed_unit=speed_unit,
+        density_unit=density_unit,
+        time_unit=time_unit,
+        time_zone=time_zone,
+        keep_imputed=keep_imputed,
+        day_first=day_first,
+        decimal=decimal,
+        encoding=encoding,
+    )
     if station:
         chosen = pd.concat(map(records.station, station)).drop_duplicates()
         records = DetectorRecords(chosen, records.notes)
@@ -94,28 +81,10 @@ def fit(
     if output:
         with replacing(output) as scratch:
             scratch.write_text(fluxes, encoding="utf-8")
-    screen.notes(map(_with_flags, records.notes))
+    screen.notes(map(flags.with_flags, records.notes))
     _show(fits)
     if not output:
         echo(f"\n{fluxes}", nl=False)
-
-
-def _role_and_header(text: str) -> tuple[str, str]:
-    role, equals, header = text.partition("=")
-    if not equals:
-        raise InputError(f'--column is "{text}"; give ROLE=HEADER, such as flow=qKfz')
-    return role.strip(), header
-
-
-def _with_flags(message: str) -> str:
-    message = _KEYWORD.sub(lambda match: f"--{match[1].replace('_', '-')} ", message)
-    message = _COLUMN.sub(
-        lambda match: " ".join(f"--column {role}=HEADER" for role in match.groups() if role),
-        message,
-    )
-    message = re.sub(r'columns=\{"(\w+)": ("[^"]*")\}', r"--column \1=\2", message)
-    message = message.replace("day_first=True or False", "--day-first or --month-first")
-    return message.replace("keep_imputed=True", "--keep-imputed")
 
 
 def _show(fits: Mapping[str, "FluxFit"]) -> None:

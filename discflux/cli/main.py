@@ -11,6 +11,7 @@ import numpy as np
 from typer import Exit, Option, Typer
 
 from discflux.cli import screen
+from discflux.cli.calibrate import calibrate
 from discflux.cli.demo import demo
 from discflux.cli.fit import fit
 from discflux.cli.plot import plot
@@ -31,7 +32,7 @@ app = Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, check, plot, view, sweep, fit):
+for command in (demo, run, check, plot, view, sweep, fit, calibrate):
     app.command()(command)
 
 
