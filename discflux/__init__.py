@@ -28,7 +28,7 @@ from discflux.version import __version__
 if TYPE_CHECKING:
     from discflux.analysis import measures, plots
     from discflux.analysis.calibration import CorridorFit, fit_corridor
-    from discflux.analysis.fitting import fit_flux
+    from discflux.analysis.fitting import FluxFit, fit_flux
     from discflux.ensemble import sweep
     from discflux.io.detectors import read_detectors
     from discflux.io.gmns import read_gmns
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 # These need the kernels, pandas, SciPy, xarray or Matplotlib, so they load on first use.
 _LAZY = {
     "CorridorFit": "discflux.analysis.calibration",
+    "FluxFit": "discflux.analysis.fitting",
     "Simulation": "discflux.solver.simulation",
     "Solution": "discflux.results.solution",
     "fit_corridor": "discflux.analysis.calibration",
@@ -66,6 +67,7 @@ __all__ = [
     "Detector",
     "Equilibrium",
     "Flux",
+    "FluxFit",
     "FreeFlow",
     "HighResolution",
     "Incident",

@@ -19,7 +19,9 @@ settings.load_profile("seeded")
 @pytest.fixture
 def first_guess(monkeypatch):
     """Makes calibration keep its starts, for tests of what comes before and after the search."""
-    monkeypatch.setattr("discflux.analysis.calibration.search.descend", lambda _, start, **__: start)
+    monkeypatch.setattr(
+        "discflux.analysis.calibration.search.descend", lambda _, start, **__: start
+    )
 
 
 @pytest.fixture(scope="session")

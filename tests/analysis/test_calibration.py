@@ -100,7 +100,9 @@ def test_a_replay_needs_only_the_ends_and_reads_nothing_else(fit, new_day):
 
 def test_a_day_on_which_an_end_miscounts_is_replayed_all_the_same(fit, new_day):
     flow = new_day["flow"] * np.where(new_day["station"] == "A", 1.15, 1)
-    assert errors(fit.replay(read(new_day.assign(flow=flow))), new_day)[0] < 8
+    # Taken at its word, the entry would fill the road long before the exit holds anything back.
+    sound, miscounted = (fit.replay(read(day)) for day in (new_day, new_day.assign(flow=flow)))
+    assert errors(miscounted, new_day)[0] < errors(sound, new_day)[0] + 4
 
 
 def test_a_replay_takes_records_of_another_interval_or_of_density(fit, new_day):
@@ -184,7 +186,7 @@ def test_the_order_of_listing_is_free_and_queues_show_the_direction(rows):
 
 
 def test_named_ramps_explain_the_counts_and_go_into_the_scenario(tmp_path):
-    rows, new_day = table(range(2), ramps=True), table([5], ramps=True, noise=0)
+    rows, new_day = table([2, 3], ramps=True), table([5], ramps=True, noise=0)
     rows.loc[rows["station"].isin(["on", "off"]), "speed"] = np.nan
     fit = df.fit_corridor(read(rows), STATIONS, window=WINDOW, **RAMPS)
     assert set(fit.scales.values()) == {1}

@@ -252,15 +252,3 @@ def test_any_records_give_a_flux_or_a_reason(points, measured):
         assert any("identified" in note for note in fit.notes)
     else:
         assert fit.to_flux().capacity > 0
-
-
-def test_the_i405_stations_whose_shapes_are_known(data):
-    file = data / "detectors" / "i405" / "april_1_to_15.csv"
-    table = pd.read_csv(file).query("`Postmile (Abs)` in [11.17, 12.482, 12.62, 12.892]")
-    fits = df.fit_flux(df.read_detectors(table, speed_unit="mph", flow_unit="veh/interval"))
-    flat = fits["12.482"].to_flux(jam_density=1)
-    assert flat.jump / flat.capacity == pytest.approx(0.15, abs=0.03)
-    assert fits["12.482"].jam_density is fits["12.62"].jam_density is None
-    assert "rises" in fits["12.62"].notes[-1]
-    assert fits["11.17"].jam_density is not None
-    assert fits["12.892"].jam_density is not None

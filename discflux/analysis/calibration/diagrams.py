@@ -34,6 +34,7 @@ class Diagrams(NamedTuple):
     capacity: Floats
     queue_flow: Floats
     queue_density: Floats
+    scatter: float = 0  # of queued densities about these diagrams, as a share
 
     @classmethod
     def guess(cls, flow: Floats, speed: Floats) -> Self:
@@ -52,7 +53,10 @@ class Diagrams(NamedTuple):
         is_queued = speed < QUEUED * free_speed[:, None]
         is_queued &= ~binary_dilation(np.isfinite(speed) & ~is_queued, np.ones((1, 1, 3), bool))
         queued = [_by_road(np.where(is_queued, part, np.nan), 50) for part in (flow, speed)]
-        return cls(free_speed, capacity, queued[0], queued[0] / queued[1])
+        guess = cls(free_speed, capacity, queued[0], queued[0] / queued[1])
+        on_diagram = list(map(queue_density, guess.fluxes(Factors()), speed.swapaxes(0, 1)))
+        errors = np.abs(flow / speed / np.stack(on_diagram, axis=1) - 1)[is_queued]
+        return guess._replace(scatter=1.5 * float(np.median(errors)) if errors.size else 0)
 
     @property
     def top_speed(self) -> float:

@@ -23,7 +23,8 @@ from discflux.model.errors import InputWarning
 from discflux.solver.progress import progress_bar
 
 # A jump wins if, on each half that is left out, it is this large and lowers the misfit this much.
-SMALLEST_DROP, SMALLEST_GAIN = 0.03, 0.02
+# A smaller one can win on records that have none, by sharpening the fronts that the grid smears.
+SMALLEST_DROP, SMALLEST_GAIN = 0.06, 0.02
 DESCENTS = 2 * search.DESCENTS + 1
 ONE_DAY = (
     "There is only one day, so stretches of it were left out in turn. "
@@ -115,11 +116,9 @@ def fit_corridor(
         doubts = search.doubts(misfit, factors)
 
     corridor = misfit.corridor.with_factors(factors)
-    scaled = [
-        f"{layout.stations[k]} ({s:.2f})" for k in layout.roads if (s := corridor.scales[k]) != 1
-    ]
-    if scaled:
-        notes.append(f"Counts disagree, so these were rescaled, by 1 over: {', '.join(scaled)}.")
+    scales = {layout.stations[k]: corridor.scales[k] for k in layout.roads}
+    if scaled := ", ".join(f"{name} ({s:.2f})" for name, s in scales.items() if s != 1):
+        notes.append(f"Rescaled, as they count so many times the common level: {scaled}.")
     if len(days) == 1:
         table = table.drop("time-of-day mean")
         notes.append(ONE_DAY)
@@ -150,8 +149,9 @@ def _cross_validate(
 
     drops = [1 - factors.discharge for factors in jumping]
     wins = min(gains) >= SMALLEST_GAIN and min(drops) >= SMALLEST_DROP
+    outcome = "is too small to trust" if min(gains) >= SMALLEST_GAIN else "does not win"
     verdict = (
-        f"The jump {'is kept' if wins else 'does not win, and is not kept'}: it came to "
+        f"The jump {'is kept' if wins else f'{outcome}, and is not kept'}: it came to "
         f"{drops[0]:.0%} and {drops[1]:.0%} of capacity, and changed the misfit on the two halves "
         f"left out by {-gains[0]:+.1%} and {-gains[1]:+.1%}."
     )

@@ -13,9 +13,9 @@ from discflux.model.columns import Floats
 
 LOWEST = Factors(0.85, 0.5, 0.7, 0.25, 0.8, 0.7, 0.6)
 HIGHEST = Factors(1.15, 2.0, 1.5, 2.5, 1.2, 1.3, 1.0)
-# How far a factor is expected to be from 1: one that all roads share, and a road's own.
-SPREADS = Factors(0.05, 0.2, 0.15, 0.7, 0.03, 0.1, 0.3)
-OWN_SPREADS = {"free_speed": 0.05, "queue_density": 0.2}
+# How far a factor is expected to be from 1. Scattered records widen that of queue_density.
+SPREADS = Factors(0.05, 0.02, 0.15, 0.7, 0.03, 0.1, 0.3)
+OWN = ("free_speed", "queue_density")  # the factors that each interior road has for itself too
 STARTS = (
     Factors(),
     Factors(capacity=1.12, wave_speed=0.5),
@@ -57,17 +57,17 @@ def descend(misfit: Misfit, start: Factors, *, by_road: bool) -> Factors:
     start = common(start)
     shared = len(start) - (start.discharge == 1)
     inner = misfit.corridor.layout.roads[INTERIOR] if by_road else np.array([], dtype=int)
-    spreads = np.repeat(list(OWN_SPREADS.values()), len(inner))
+    scatter = max(misfit.corridor.diagrams.scatter, SPREADS.queue_density)
+    expected = SPREADS._replace(queue_density=scatter)
+    spreads = np.repeat([getattr(expected, name) for name in OWN], len(inner))
     # The factors have normal priors. An hour's flows are one observation and its speeds another;
     # for a road's own factors, so are those of each station.
     noise = misfit(start) / np.sqrt(2 * misfit.hours)
-    weights = noise / np.r_[SPREADS[:shared], spreads * np.sqrt(len(inner))]
+    weights = noise / np.r_[expected[:shared], spreads * np.sqrt(len(inner))]
 
     def factors_of(x: Floats) -> Factors:
         factors = Factors(*x[:shared].tolist())
-        own = (
-            zip(OWN_SPREADS, np.split(x[shared:], len(OWN_SPREADS)), strict=True) if by_road else ()
-        )
+        own = zip(OWN, np.split(x[shared:], len(OWN)), strict=True) if by_road else ()
         return factors._replace(
             **{name: getattr(factors, name) * np.r_[1, f, 1] for name, f in own}
         )
@@ -76,7 +76,7 @@ def descend(misfit: Misfit, start: Factors, *, by_road: bool) -> Factors:
         return np.r_[misfit.errors(factors_of(x)), weights * np.log(x)]
 
     # A road's own factors mostly move its own station, so one run probes those of all roads.
-    moves = misfit.stations[:, None] == np.tile(inner, len(OWN_SPREADS))
+    moves = misfit.stations[:, None] == np.tile(inner, len(OWN))
     pattern = sparse.vstack(
         [
             sparse.csr_array(np.c_[np.ones((len(moves), shared), bool), moves]),
@@ -113,7 +113,10 @@ def doubts(misfit: Misfit, factors: Factors) -> dict[str, str]:
             continue
         moves = (move for move in (0.9, 1.1) if low <= value * move <= high)
         trials = [factors._replace(**{name: getattr(factors, name) * move}) for move in moves]
-        if name in ("capacity", "wave_speed"):  # on each road, one of the two gives way to the other
+        if name in (
+            "capacity",
+            "wave_speed",
+        ):  # on each road, one of the two gives way to the other
             trials = [trial for trial in trials if _moves_most_roads(misfit, factors, trial)]
         if not low * 1.01 < value < high / 1.01:
             found[name] = "at a bound"

@@ -56,9 +56,40 @@ def fit_flux(
 ) -> FluxFit | dict[str, FluxFit]:
     """Fit a `Flux` to arrays, or to each station of the records that `read_detectors` returns.
 
-    With an array of flows give `speed` or `density`, whichever was measured, in any consistent
-    units; `units="SI"` lets the plot and the scenario text show km/h, veh/h and veh/km. `days`
-    labels the day of each record, so that whole days are resampled and left out.
+    Parameters
+    ----------
+    flow : array_like or DetectorRecords
+        A flow for each record, in any consistent units; NaN leaves a record out. Detector records
+        bring their own speeds or densities, days and units.
+    speed, density : array_like, optional
+        Whichever was measured. Do not derive one from the other first: the fit allows for the
+        noise that this shares.
+    days : array_like, optional
+        A label or a time for each record, so that whole days are resampled and left out. Without
+        it, records count as independent.
+    units : "SI", optional
+        Says that the arrays are in metres and seconds, so that the plot and the scenario text
+        show km/h, veh/h and veh/km.
+    resamples : int
+        The size of the bootstrap, from 100 to 5,000.
+    seed : int
+        The seed of the bootstrap.
+
+    Returns
+    -------
+    FluxFit, or dict of FluxFit
+        For detector records, a fit for each station by name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import discflux as df
+    >>> true = df.Flux(free_speed=30, critical_density=0.06, jam_density=0.4, jump=0.3)
+    >>> rng = np.random.default_rng(0)
+    >>> density = rng.uniform(0.005, 0.2, 3000)
+    >>> fit = df.fit_flux(true(density) + rng.normal(0, 0.02, 3000), density=density)
+    >>> print(f"{fit.free_speed.value:.0f} m/s, and a jump of {fit.jump.value:.1f} veh/s")
+    30 m/s, and a jump of 0.3 veh/s
     """
     fewest, most = RESAMPLE_LIMITS
     if not isinstance(resamples, Integral) or not fewest <= resamples <= most:

@@ -31,9 +31,24 @@ SHOWN = {
 class FluxFit:
     """What `fit_flux` finds. A parameter that the records do not identify is None.
 
-    `notes` says why, and what was left out. The jump is 0 unless its interval stays above 2% of
-    capacity. `wave_speed` is negative where the congested branch rises. `flow` and `density` are
-    the records.
+    Attributes
+    ----------
+    name : str
+        The station, or "fitted" for arrays.
+    units : "SI" or None
+        With "SI", values are in metres, seconds and vehicles; otherwise in the records' units.
+    flow, density : ndarray
+        The records that were used.
+    free_speed, critical_density, jam_density : (value, low, high) or None
+        Each with its 95% interval.
+    jump : (value, low, high) or None
+        A flow. Its value is 0 unless its interval stays above 2% of capacity.
+    wave_speed : (value, low, high) or None
+        It is negative where the congested branch rises.
+    held_out : (with_jump, without_jump, wins, folds) or None
+        The RMS errors in flow on days left out, and in how many of the folds the jump won.
+    notes : tuple of str
+        What was left out, and why a parameter is None or the jump is 0.
     """
 
     name: str
@@ -50,7 +65,13 @@ class FluxFit:
     notes: tuple[str, ...] = ()
 
     def to_flux(self, *, jam_density: float | None = None) -> Flux:
-        """Return the fitted flux. A `jam_density` stands in for the fitted one, or for its lack."""
+        """Return the fitted flux, or raise `InputError` if a parameter is not identified.
+
+        Parameters
+        ----------
+        jam_density : float, optional
+            Stands in for the fitted one, or for its lack. It is in the records' units.
+        """
         values = self._values() | ({} if jam_density is None else {"jam_density": jam_density})
         if missing := [parameter for parameter in SHOWN if parameter not in values]:
             mend = "give jam_density=" if missing == ["jam_density"] else "fit other records"
@@ -60,7 +81,13 @@ class FluxFit:
         return Flux(**values)
 
     def to_toml(self, name: str | None = None) -> str:
-        """Return a table for a scenario file. A parameter that is not identified is a comment."""
+        """Return a table for a scenario file. A parameter that is not identified is a comment.
+
+        Parameters
+        ----------
+        name : str, optional
+            The name of the flux; by default the station's.
+        """
         name = self.name if name is None else name
         checks.text(name, "the name of the flux")
         is_bare = re.fullmatch(r"[A-Za-z0-9_-]+", name)
@@ -77,7 +104,13 @@ class FluxFit:
         return "\n".join(lines) + "\n"
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw the records and the fitted branches on `ax`, or on a new figure."""
+        """Draw the records and the fitted branches, and return the axes.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default on a new figure.
+        """
         if ax is None:
             from matplotlib import pyplot
 
