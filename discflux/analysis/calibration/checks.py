@@ -115,7 +115,8 @@ def _gained(days: Days, layout: Layout) -> Floats:
 
 def _median(values: ArrayLike, axis: int) -> Floats:
     """Return the median of the values that are there, or NaN, with no warning."""
-    return np.asarray(np.ma.filled(np.ma.median(np.ma.masked_invalid(values), axis), np.nan))
+    median = np.ma.median(np.ma.masked_invalid(values), axis)  # type: ignore[no-untyped-call]
+    return np.asarray(np.ma.filled(median, np.nan))
 
 
 def _ends(layout: Layout) -> set[str]:

@@ -200,7 +200,7 @@ def _in_window(records: DetectorRecords, names: list[str], window: Window) -> pd
 def _means(rows: pd.DataFrame, cell: Any, shape: tuple[int, int, int]) -> Traffic:
     """Return the mean flow and the space-mean speed of the rows in each cell of an array."""
 
-    def total(weights: Any) -> Floats:
+    def total(weights: Any) -> Any:
         return np.bincount(cell, np.nan_to_num(weights), math.prod(shape)).reshape(shape)
 
     flow, speed = rows["flow"].to_numpy(), rows["speed"].to_numpy()
@@ -212,7 +212,7 @@ def _means(rows: pd.DataFrame, cell: Any, shape: tuple[int, int, int]) -> Traffi
 
 def _driven(is_measured: Flags, interval: float, notes: list[str]) -> Flags:
     """Return the (day, time) at which neither end is in a long gap, from (day, end, time)."""
-    either = is_measured.any(axis=1)
+    either = np.asarray(is_measured.any(axis=1))
     is_within = (either.cumsum(axis=1) > 0) & (either[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
     too_long = np.ones((1, 1, int(LONGEST_GAP // interval) + 1), dtype=bool)
     is_lost = ndimage.binary_opening(~is_measured, too_long).any(axis=1) & is_within

@@ -124,6 +124,14 @@ def fit_corridor(
         notes.append(ONE_DAY)
     notes.append(verdict)
     notes += [f"The factor on {name.replace('_', ' ')} is {why}." for name, why in doubts.items()]
+    if steep := [
+        layout.stations[k]
+        for k, flux in zip(layout.roads, corridor.fluxes, strict=True)
+        if flux.wave_speed > 0.99 * factors.discharge * flux.free_speed
+    ]:
+        notes.append(
+            f"The wave speed is at its bound, far above a real one, at {', '.join(steep)}."
+        )
     return CorridorFit(corridor, hours, scores=table, doubts=doubts, notes=tuple(notes))
 
 

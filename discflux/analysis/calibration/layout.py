@@ -111,7 +111,7 @@ class Layout:
     def gained(self, ramp_flow: Floats, positions: Floats) -> Floats:
         """Return the net flow of the ramps before each position, as (day, position, time)."""
         signs = [[ramp.sign * (ramp.position < x) for ramp in self.ramps] for x in positions]
-        return np.array(signs, dtype=float) @ ramp_flow
+        return np.asarray(np.array(signs, dtype=float) @ ramp_flow)
 
 
 def check_records(records: object) -> None:

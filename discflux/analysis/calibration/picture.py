@@ -1,7 +1,7 @@
 """Measured and simulated speeds, side by side."""
 
 import numpy as np
-from matplotlib.dates import DateFormatter
+from matplotlib.dates import AutoDateLocator, DateFormatter
 from matplotlib.figure import Figure
 
 from discflux.analysis.calibration.corridor import Corridor
@@ -34,7 +34,8 @@ def draw_speeds(corridor: Corridor, day: Days, figure: Figure | None) -> Figure:
         bands = ax.pcolormesh(times, edges, units.speed(speed), cmap=SPEED, rasterized=True)
         bands.set_clim(0, units.speed(corridor.diagrams.free_speed.max()))
         ax.set(title=f"{day.dates[0]}, {title}", xlabel="time", facecolor="0.7")
-        ax.xaxis.set_major_formatter(DateFormatter("%H:%M"))
+        ax.xaxis.set_major_locator(AutoDateLocator(minticks=3, maxticks=7))  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(DateFormatter("%H:%M"))  # type: ignore[no-untyped-call]
         ax.tick_params(labelsize="small")
     panels[0].set_ylabel(units.length.label("distance travelled"))
     names = panels[1].secondary_yaxis("right")

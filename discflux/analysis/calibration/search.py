@@ -73,7 +73,7 @@ def descend(misfit: Misfit, start: Factors, *, by_road: bool) -> Factors:
         )
 
     def errors(x: Floats) -> Floats:
-        return np.r_[misfit.errors(factors_of(x)), weights * np.log(x)]
+        return np.concatenate([misfit.errors(factors_of(x)), weights * np.log(x)])
 
     # A road's own factors mostly move its own station, so one run probes those of all roads.
     moves = misfit.stations[:, None] == np.tile(inner, len(OWN))
@@ -90,7 +90,7 @@ def descend(misfit: Misfit, start: Factors, *, by_road: bool) -> Factors:
         np.r_[start[:shared], np.ones_like(spreads)].clip(low, high),
         bounds=(low, high),
         jac_sparsity=pattern if by_road else None,
-        diff_step=DIFFERENCE,
+        diff_step=np.full_like(low, DIFFERENCE),
         x_scale=(high - low) / 4,
         ftol=2e-3,
         xtol=1e-3,
@@ -127,5 +127,7 @@ def doubts(misfit: Misfit, factors: Factors) -> dict[str, str]:
 
 def _moves_most_roads(misfit: Misfit, factors: Factors, trial: Factors) -> bool:
     before, after = map(misfit.corridor.diagrams.fluxes, (factors, trial))
-    changes = [abs(new.capacity / old.capacity - 1) for old, new in zip(before, after, strict=True)]
+    changes = [
+        abs(float(new.capacity / old.capacity) - 1) for old, new in zip(before, after, strict=True)
+    ]
     return bool(np.median(changes) > 0.01)
