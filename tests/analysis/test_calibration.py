@@ -51,8 +51,11 @@ def assert_recovered(fit, drop):
     for flux in fit.fluxes.values():
         assert flux.free_speed == pytest.approx(true_flux(drop).free_speed, rel=0.02)
         assert flux.capacity == pytest.approx(true_flux(drop).capacity, rel=0.05)
-        assert flux.jam_density == pytest.approx(true_flux(drop).jam_density, rel=0.1)
+        assert flux.jam_density == pytest.approx(true_flux(drop).jam_density, rel=0.15)
         assert flux.jump / flux.capacity == pytest.approx(drop, abs=0.03)
+    # The jam density lies far beyond any record, and neighbouring roads trade their storage.
+    jam_density = np.mean([flux.jam_density for flux in fit.fluxes.values()])
+    assert jam_density == pytest.approx(true_flux(drop).jam_density, rel=0.05)
 
 
 def scenario_of(text, tmp_path):
@@ -185,13 +188,17 @@ def test_the_order_of_listing_is_free_and_queues_show_the_direction(rows):
         df.fit_corridor(read(table([1])), dict(reversed(markers.items())), window=("7:20", "8:10"))
 
 
+@pytest.mark.usefixtures("first_guess")
 def test_named_ramps_explain_the_counts_and_go_into_the_scenario(tmp_path):
     rows, new_day = table([2, 3], ramps=True), table([5], ramps=True, noise=0)
     rows.loc[rows["station"].isin(["on", "off"]), "speed"] = np.nan
     fit = df.fit_corridor(read(rows), STATIONS, window=WINDOW, **RAMPS)
     assert set(fit.scales.values()) == {1}
     replay = fit.replay(read(new_day))
-    assert errors(replay, new_day)[0] < 9
+    speeds = new_day.pivot(index="time", columns="station", values="speed")
+    share = replay["station"].map(STATIONS) / STATIONS["E"]
+    line = replay["time"].map(speeds["A"]) * (1 - share) + replay["time"].map(speeds["E"]) * share
+    assert errors(replay, new_day)[0] < errors(replay.assign(speed=line), new_day)[0]
     assert abs(errors(replay[replay["station"] == "C"], new_day)[1]) < 0.02
     with pytest.warns(df.InputWarning, match="usual flow in 90 empty intervals"):
         assert len(fit.replay(read(new_day[new_day["station"].isin(["A", "E"])]))) == len(replay)
