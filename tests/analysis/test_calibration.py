@@ -226,6 +226,13 @@ def test_the_scenario_runs_as_the_replay_does_and_takes_a_closure(fit, rows, tmp
 
 
 @pytest.mark.usefixtures("first_guess")
+def test_a_bar_shows_only_when_asked_for(capsys):
+    for progress in (False, True):
+        df.fit_corridor(read(table([1])), STATIONS, window=("07:00", "07:10"), progress=progress)
+        assert ("Calibrating" in capsys.readouterr().err) == progress
+
+
+@pytest.mark.usefixtures("first_guess")
 def test_names_stay_text_in_the_scenario_and_the_picture(tmp_path):
     names = {"A": "1.5", "B": 'say "b"', "C": "$x_$", "D": "Ü\\n", "E": "[e]"}
     records = read(table([1]).replace({"station": names}))
