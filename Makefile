@@ -19,7 +19,7 @@ lint: .venv/with-test .venv/with-lint
 	$(BIN)/mypy
 
 docs: .venv/with-docs
-	$(BIN)/mkdocs build --strict --quiet
+	$(BIN)/mkdocs build --strict
 
 bench: .venv/built
 	$(BIN)/python -m benchmarks
