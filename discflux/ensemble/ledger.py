@@ -44,7 +44,7 @@ class Ledger:
         self._values = np.full((len(job.measures), design.size), np.nan)
         self.done = np.zeros(design.size, dtype=bool)
         self.failures: dict[int, str] = {}
-        self._notes: dict[str, None] = {}
+        self._notes: dict[str, tuple[int, int]] = {}  # with the first member and place of each
         self._attributes: dict[str, str] = {}
         self._of_release = ""
         self._lock, self._last_save_took = RLock(), 0.0
@@ -118,8 +118,11 @@ class Ledger:
         self.done[outcome.member] = True
         if outcome.units:
             self._attributes["unit_system"] = outcome.units
-        if len(self._notes) < MOST_NOTES:
-            self._notes |= dict.fromkeys(outcome.notes)
+        if outcome.notes:  # those of the first members are kept, in whatever order they finish
+            notes = self._notes
+            for place, note in enumerate(outcome.notes):
+                notes[note] = min((outcome.member, place), notes.get(note, (outcome.member, place)))
+            self._notes = dict(sorted(notes.items(), key=lambda item: item[1])[:MOST_NOTES])
 
     def dataset(self) -> xr.Dataset:
         """Return the results, labelled by parameter."""
@@ -169,7 +172,7 @@ class Ledger:
             for row, name in zip(self._values, self._job.measures, strict=True):
                 values = variable(saved, _name(name), self._dimensions, float)
                 row[self.done] = values.ravel()[self.done]
-            self._notes = dict.fromkeys(str(saved.attrs.get("notes", "")).splitlines())
+            self._notes = dict.fromkeys(str(saved.attrs.get("notes", "")).splitlines(), (-1, 0))
             if str(saved.attrs.get("unit_system")) == "SI":
                 self._attributes["unit_system"] = "SI"
 

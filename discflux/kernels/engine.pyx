@@ -193,7 +193,7 @@ cdef class Engine:
                 self.roads.watch(time)
             if self.router is not None:
                 self.router.prepare(time, self.step.dt, thread, team)
-            self._find_flows(share, time, thread, team)
+            self._find_flows(share, time, self.step.dt, thread, team)
             if self.router is not None:
                 self.router.follow(time, self.step.dt, thread, team)
             self._sweep(share, tick % 2)
@@ -211,15 +211,15 @@ cdef class Engine:
             self.roads.sweeps.advance(share.bundles + first, count, &self.step)
 
     cdef inline void _find_flows(
-        self, Share* share, double time, int thread, int team
+        self, Share* share, double time, double span, int thread, int team
     ) noexcept nogil:
-        """Solve the junctions, and let zero waves cross them. The whole team calls it."""
+        """Solve the junctions under the lights of `span`, and let zero waves cross. For the team."""
         cdef const Sweeps* sweeps = self.roads.sweeps
         cdef Py_ssize_t size, revised = 0
         cdef Share* other
         cdef int k
         sweeps.solve(
-            share.batches, share.batch_count, &self.roads.ports, time, self.step.dt, share.scratch
+            share.batches, share.batch_count, &self.roads.ports, time, span, share.scratch
         )
         machine.barrier(team)
         share.revised_count = sweeps.revise(
@@ -235,7 +235,7 @@ cdef class Engine:
         if revised:
             if thread == 0:
                 zero_waves.settle(
-                    self.junctions, &self.lists, revised, &self.step, time, share.scratch
+                    self.junctions, &self.lists, revised, &self.step, time, span, share.scratch
                 )
             machine.barrier(team)
 
@@ -260,7 +260,7 @@ cdef class Engine:
         cdef Py_ssize_t link, port
         cdef double outflow
         self.roads.sweeps.offer(share.bundles, share.bundle_count, &self.step)
-        self._find_flows(share, 0, 0, 1)
+        self._find_flows(share, 0, 1e-300, 0, 1)  # under the lights of that instant
         for link in range(self.roads.link_count):
             port = self.roads.port(link)
             self.roads.value(link, field.OUTFLOW)[0] = outflow = self.roads.ports.sending[port]

@@ -28,7 +28,7 @@ cdef struct Worklists:
 
 cdef inline void settle(
     Junctions junctions, Worklists* lists, Py_ssize_t revised, const Step* step, double time,
-    double* scratch,
+    double span, double* scratch,
 ) noexcept nogil:
     """Follow the first `revised` ports upstream, until no supply changes."""
     cdef const Sweeps* sweeps = junctions.roads.sweeps
@@ -44,7 +44,7 @@ cdef inline void settle(
         for i in range(count):
             lists.revised[i], lists.is_waiting[lists.waiting[i]] = lists.waiting[i], False
             batch = &junctions.batches[lists.waiting[i]]
-            sweeps.solve(batch, 1, &junctions.roads.ports, time, step.dt, scratch)
+            sweeps.solve(batch, 1, &junctions.roads.ports, time, span, scratch)
         rounds += 1
         own.is_pinning = junctions.has_cycles and rounds >= ROUNDS_ON_CYCLES
 
