@@ -8,6 +8,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 from . cimport bundle as field
 from .bundle cimport FIELD_COUNT, FROM_JUNCTION, Bundle, Field, Ports
+from .pieces cimport FALLING, JUMPS, Rows, find
 from .sweeps cimport Sweeps
 
 import numpy as np
@@ -267,10 +268,17 @@ cdef class Roads:
         """Whether a standing queue reaches back to the link's entry."""
         cdef double jam = self.value(link, field.JAM_DENSITY)[0]
         cdef double room = jam - self.value(link, field.CRITICAL_DENSITY)[0]
-        if jam - self.cell(link, 0)[0] > STANDSTILL * room:
+        cdef double trickle = STANDSTILL * self.value(link, field.CAPACITY)[0]
+        cdef double u = self.cell(link, 0)[0] * (1 + 1e-9)  # past a jump that it stands on
+        cdef const Bundle* bundle = self.links[link].bundle
+        if self.value(link, field.OUTFLOW)[0] > trickle or jam - u > room:
             return False
-        cdef double capacity = self.value(link, field.CAPACITY)[0]
-        return self.value(link, field.OUTFLOW)[0] <= STANDSTILL * capacity
+        if jam - u <= STANDSTILL * room:
+            return True
+        # A table may come to a standstill well before its last density.
+        return bundle.tabulated and (
+            _queue_flow(bundle.tables, self.value(link, field.TABLE), u, jam - u) <= trickle
+        )
 
     def stalled(self):
         """Return the links that are stalled now, each with what it can still take in."""
@@ -321,6 +329,18 @@ cdef class Roads:
 
 cdef inline void _add(double[:, ::1] out, Tally row, Py_ssize_t road, double amount) noexcept nogil:
     out[<int>row, road] += amount
+
+
+cdef double _queue_flow(
+    const double* tables, const double* place, double u, double gap
+) noexcept nogil:
+    """The flow of a table at a density u past its peak, which is `gap` below the jam."""
+    cdef Rows line, jump
+    cdef double no_step = 0
+    find(tables, place, &no_step, FALLING, &gap, 1, &line)
+    find(tables, place, &no_step, JUMPS, &u, 1, &jump)
+    cdef double passed = jump.numbers[2][0] if u <= jump.numbers[1][0] else jump.numbers[3][0]
+    return line.numbers[2][0] + line.numbers[3][0] * (gap - line.numbers[1][0]) - passed
 
 
 cdef inline double _sum(const double* cells, Py_ssize_t count, int stride) noexcept nogil:

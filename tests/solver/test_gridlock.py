@@ -1,5 +1,6 @@
 """Gridlock and lasting queues are reported; red lights and closures are not."""
 
+import math
 import re
 import warnings
 
@@ -12,14 +13,14 @@ from .networks import SCHEMES
 STREET = df.Flux.from_capacity(15, 0.5, 0.15, 0.1)
 
 
-def ring(rate, priority, controls=(), exit_limit=None):
+def ring(rate, priority, controls=(), exit_limit=None, flux=STREET):
     """Four arcs. At each corner traffic enters, and a quarter of the ring's own leaves."""
     roads, junctions = [], []
     for k in range(4):
         roads += [
-            df.Road(f"arc{k}", 60, STREET),
-            df.Road(f"in{k}", 150, STREET, upstream=df.Inflow(rate)),
-            df.Road(f"out{k}", 150, STREET, downstream=exit_limit if k == 0 else None),
+            df.Road(f"arc{k}", 60, flux),
+            df.Road(f"in{k}", 150, flux, upstream=df.Inflow(rate)),
+            df.Road(f"out{k}", 150, flux, downstream=exit_limit if k == 0 else None),
         ]
         junctions.append(
             df.Junction(
@@ -52,6 +53,21 @@ def test_a_ring_that_yields_to_those_who_enter_locks(scheme):
     since = int(re.search(r"since (\d+) s", note)[1])
     is_moving = solution.tally("outflow", "arc0") > 0.005
     assert 0 <= since - solution.times[is_moving][-1] <= 64 + 10
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        df.TableFlux([0, 0.05, 0.05], [0, 0.5, 0]),
+        df.TableFlux([0, 0.05, 0.1, 0.15], [0, 0.5, 0, 0]),
+        df.TableFlux([0, 0.05, 0.1, 0.1, 0.15], [0, 0.5, 0.2, 0, 0]),
+        df.TableFlux.sample(lambda u: 15 * u * math.exp(-200 * u * u), 0.3, segments=16),
+    ],
+    ids=["buffer", "stops early", "jumps to a stop", "Drake"],
+)
+def test_a_table_locks_where_its_flow_ends(table):
+    assert notes_on("gridlock", ring(0.4, priority=10, flux=table))
+    assert not notes_on("gridlock", ring(0.4, priority=0.01, flux=table))
 
 
 def test_a_ring_with_the_right_of_way_only_has_queues():
