@@ -67,6 +67,10 @@ extensions = [
     for source in sorted(KERNELS.glob("*.pyx"))
     if source.stem not in VECTOR_FLAGS or PLATFORM.endswith("x86_64")
 ]
+# Cython's typed memoryviews are most of each module's C, so they are compiled once, for all.
+SHARED = "discflux.kernels._cyutility"
+extensions.append(Extension(SHARED, ["build/c/_cyutility.c"]))
+Path("build/c").mkdir(parents=True, exist_ok=True)
 directives = {
     "language_level": 3,
     "cdivision": True,
@@ -79,6 +83,7 @@ modules = cythonize(
     extensions,
     build_dir="build/c",
     compiler_directives=directives,
+    shared_utility_qualified_name=SHARED,
     force=True,  # Cython overlooks changes to modules that are cimported whole
 )
 setup(ext_modules=modules, cmdclass={"build_ext": BuildKernels})

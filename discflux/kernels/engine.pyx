@@ -213,7 +213,7 @@ cdef class Engine:
     cdef inline void _find_flows(
         self, Share* share, double time, double span, int thread, int team
     ) noexcept nogil:
-        """Solve the junctions under the lights of `span`, and let zero waves cross. For the team."""
+        """Solve the junctions under the lights of `span`, and let zero waves cross them."""
         cdef const Sweeps* sweeps = self.roads.sweeps
         cdef Py_ssize_t size, revised = 0
         cdef Share* other
