@@ -36,7 +36,7 @@ cdef class Probes:
             probe.fields = roads.value(probe.link, <Field>0)
             probe.lanes = roads.links[probe.link].bundle.lanes
             probe.is_last = probe.cell + 1 == roads.links[probe.link].bundle.cell_count
-            self.readings[k] = Reading(-INFINITY, 0, 0, 0, False)
+            self.readings[k] = Reading(-INFINITY, 0, 0, 0, 0)
             self.readings[k] = self._looked(k)
 
     def __dealloc__(self):
