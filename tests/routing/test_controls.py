@@ -197,3 +197,22 @@ def test_a_ban_holds_only_for_its_own_approach():
     solution = df.simulate(df.Network(roads, [junction, turning_place], trips=trips), 400, dt=2)
     assert solution.paths("a", "left").roads.tolist() == [("a", "on", "back", "left")]
     assert solution.paths("b", "left").roads.tolist() == [("b", "left")]
+
+
+@pytest.mark.parametrize("start", [301, 319])
+def test_in_equilibrium_nobody_blocks_a_fork_for_longer_than_the_way_round(start):
+    closure = df.Incident("bridge", position=0, start=start, end=start + 600)
+    solution = df.simulate(bridge(controls=[closure]), 3000, dt=2, routing=df.Equilibrium())
+    # For 500 s they go round, and lose 100 s. Then they wait, in a queue that takes in the
+    # arrivals of 100 / 0.6 s, who lose 50 s on average.
+    assert mean_trip(solution) == pytest.approx(150 + (500 * 100 + 50 / 0.006) / 1800, rel=0.04)
+
+
+@pytest.mark.parametrize("routing", ROUTINGS, ids=repr)
+def test_a_table_of_no_trips_leaves_the_roads_empty(routing, tmp_path):
+    network = replace(diverge(), trips=df.Trips([], [], []))
+    df.simulate(network, 100, dt=2, routing=routing).save(tmp_path / "run.nc")
+    solution = df.read_solution(tmp_path / "run.nc")
+    assert not solution.vehicles().any()
+    assert solution.to_pandas("trips").empty
+    assert solution.to_pandas("travel_times").empty

@@ -1,6 +1,7 @@
 """Trips as counts of vehicles due at each origin, and as the packets that label those."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -128,10 +129,9 @@ class Demand:
         change = np.concatenate([np.zeros(owners), rate, -rate[ends]])
         order = np.lexsort((at, who))
         first = np.searchsorted(who[order], np.arange(owners + 1))
-        parts = []
-        for times, changes in zip(
-            *(np.split(c[order], first[1:-1]) for c in (at, change)), strict=True
-        ):
+        parts = [np.empty(0, KNOT)]
+        for low, high in pairwise(first):
+            times, changes = at[order[low:high]], change[order[low:high]]
             is_flowing = np.sign(changes).cumsum() > 0  # so that no round-off trickles on
             slope = np.maximum(changes.cumsum(), 0) * is_flowing
             parts.append(_knots(times, np.append(0, (slope[:-1] * np.diff(times)).cumsum()), slope))

@@ -6,7 +6,7 @@ from discflux.kernels.reaction import CLOSURE, WATCH, Reaction
 from discflux.kernels.roads import Roads
 from discflux.model.columns import Floats
 from discflux.model.control import Bottleneck
-from discflux.model.network import Network
+from discflux.model.routing import Equilibrium
 from discflux.solver.checkpoint import Saved, State
 from discflux.solver.links import Links
 from discflux.solver.routing.graph import spans, starts, survey
@@ -14,6 +14,7 @@ from discflux.solver.routing.setting import Setting
 
 LEAST_OUTFLOW = 0.05  # of capacity; a queue that stands still is taken to leave at this rate
 SHUT_STEPS = 2**17  # what a closed road costs; more would drown a step in single precision
+NOTICE_STEPS = 10  # as many as lie between an equilibrium's samples of travel times
 
 
 class Lookout:
@@ -42,7 +43,7 @@ class Lookout:
             setting.paths,
             watches=watches,
             counts=self._counts,
-            closures=np.array([c[:3] for c in closures(setting.network)], CLOSURE),
+            closures=np.array([c[:3] for c in closures(setting)], CLOSURE),
             costs=self._costs,
             tables=self.tables,
             step=dt,
@@ -76,14 +77,21 @@ class Lookout:
             table[:] = survey(setting.paths, costs, nothing, nothing, setting.team())[0]
 
 
-def closures(network: Network) -> list[tuple[int, float, float, float]]:
-    """Return the road, start, end and share of the way along, of all that shuts a road."""
-    roads, found = network.columns.roads, []
-    for control in network.controls:
+def closures(setting: Setting) -> list[tuple[int, float, float, float]]:
+    """Return the road, start, end and share of the way along, of all that shuts a road.
+
+    One packet whose fixed path just misses an entry blocks the junction until it opens, and in
+    hindsight that wait looks unavoidable. So an equilibrium keeps clear of an entry's closing.
+    """
+    roads, found = setting.network.columns.roads, []
+    notice = NOTICE_STEPS * setting.grid.dt + setting.window
+    for control in setting.network.controls:
         if isinstance(control, Bottleneck) and control.open_share == 0:
-            road = roads.numbers[control.road]
+            road, start = roads.numbers[control.road], float(control.start)
             along = float(control.position) / (roads.length.item(road) or 1)
-            found.append((road, float(control.start), float(control.end), along))
+            if isinstance(setting.routing, Equilibrium) and along * setting.grid.cells[road] <= 0.5:
+                start = max(start - notice, 0)
+            found.append((road, start, float(control.end), along))
     return found
 
 

@@ -75,7 +75,7 @@ class Timing:
             is_queued = spent[0] > times[late, road][0]
             times[late, road] = np.maximum(times[late, road], (spent + wait) * is_queued)
         # A closure delays even where nobody was there to show it.
-        for road, start, end, along in closures(setting.network):
+        for road, start, end, along in closures(setting):
             there = clock + along * setting.free_time[road]
             wait = np.minimum(end - there, shut_cost(setting)) * ((start <= there) & (there < end))
             times[:, road] = np.maximum(times[:, road], setting.free_time[road] + wait)
