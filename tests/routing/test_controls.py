@@ -216,3 +216,14 @@ def test_a_table_of_no_trips_leaves_the_roads_empty(routing, tmp_path):
     assert not solution.vehicles().any()
     assert solution.to_pandas("trips").empty
     assert solution.to_pandas("travel_times").empty
+
+
+@pytest.mark.parametrize("packet", [None, 0.1])
+def test_the_few_who_set_out_before_a_rush_take_their_free_time(packet):
+    trips = df.Trips(["a", "a", "b"], "c", [0.001, 0.4, 0.4], start=[0, 500, 0], end=600)
+    merge = df.Junction("merge", ["a", "b"], ["c"])
+    network = df.Network([road(name, 400) for name in "abc"], [merge], trips=trips)
+    solution = df.simulate(network, 800, dt=2, routing=df.FreeFlow(packet=packet))
+    # A packet is timed by its middle, and goes ahead of that by up to a step.
+    np.testing.assert_allclose(solution.to_pandas("trips").travel_time, 40, atol=2.5)
+    assert_delivered(solution)

@@ -13,6 +13,8 @@ from discflux.model.trips import Trips
 from discflux.solver.routing.graph import by_key, starts
 
 GOLDEN = (math.sqrt(5) - 1) / 2
+FIRST_DROP = 1e-5  # of a packet; enough that round-off cannot put it before a pause
+MOST_DIVISIONS = 8
 
 
 class Batch(NamedTuple):
@@ -102,9 +104,25 @@ class Demand:
             np.argsort(2 * origin[member] + (due - opening) / (closing - opening), kind="stable")
         ]
         first = first[np.searchsorted(origin, np.arange(self._origins + 1))]
-        weight = (vehicles / counts)[member]
+        row, weight = rows[member], (vehicles / counts)[member]
+        # An origin may be thin for only a part of a row's time. Its packets are then divided.
+        is_steady = (start == start[:1]).all() and (end == end[:1]).all() and len(self._times) == 1
+        for _ in range(0 if is_steady else MOST_DIVISIONS):
+            pieces = np.rint(self._spans(first, weight, opening, closing) / window).clip(1)
+            if (pieces == 1).all():
+                break
+            counts = pieces.astype(np.int64)
+            first, row = starts(counts)[first], row.repeat(counts)
+            weight = (weight / counts).repeat(counts)
         departure = self._time_of(self.departures.midpoints(first, weight, opening))
-        return Batch(first, rows[member], weight, departure)
+        return Batch(first, row, weight, departure)
+
+    def _spans(self, first: Integers, weight: Floats, opening: float, closing: float) -> Floats:
+        """Return twice the time from each packet's first drop to its middle."""
+        parts = np.outer(weight, [FIRST_DROP, 1 - FIRST_DROP]).ravel()
+        weighted = self.departures.midpoints(2 * first, parts, opening)
+        times = self._time_of(weighted.clip(opening, np.nextafter(closing, opening)))
+        return 2 * (times[1::2] - times[::2])
 
     def _weighted(self, time: float) -> float:
         return self._trips.weighted_time(np.array([time])).item()
