@@ -137,7 +137,8 @@ def test_in_the_production_line_full_buffers_block_the_machines_before_them():
     # Welding is full at t = 4. Cutting has been filling at 0.5 since t = 1, and then does at 1.5.
     solution = solve("production_line")
     assert solution.density("welding")[-1] == pytest.approx(4, abs=1e-12)
-    assert solution.vehicles("cutting")[-1] == pytest.approx(2.5 + 0.5 * 3 + 1.5 * 0.5, rel=1e-6)
+    one_cell = 0.01 * (6 - 2.5)  # of the queue, whose tail the smeared first parts shift
+    assert solution.vehicles("cutting")[-1] == pytest.approx(2.5 + 1.5 + 0.75, abs=one_cell)
 
 
 def test_with_two_jumps_a_queue_has_two_plateaus_on_each_side():

@@ -24,7 +24,7 @@ cdef struct Diagram:
     vec congested_curvature
     Table table
     bint curved
-    bint tabulated  # so that `table` stands in for the speeds and curvatures
+    bint tabulated  # a curvature then only tells, by being negative, that its side is not concave
 
 # A cell face, as the sweep sees it on its way upstream. The net flow is `flow - held`.
 cdef struct Face:
@@ -49,7 +49,7 @@ cdef inline Diagram diagram_of(
     d.free_speed = lesser(d.ratio * read(fields, field.FREE_SPEED, layout), splat(1))
     d.wave_speed = lesser(d.ratio * read(fields, field.WAVE_SPEED, layout), splat(1))
     d.free_curvature = d.congested_curvature = splat(0)
-    if curved:
+    if curved or tabulated:
         d.free_curvature = d.ratio * read(fields, field.FREE_CURVATURE, layout)
         d.congested_curvature = d.ratio * read(fields, field.CONGESTED_CURVATURE, layout)
     d.capacity = branch(&d, d.critical, d.free_speed, d.free_curvature)

@@ -131,16 +131,25 @@ cdef inline Cell _cell(
 cdef inline vec _carried(
     const Diagram* d, Part part, Piece* piece, vec upwind, vec x, vec downwind, Limiter limiter
 ) noexcept nogil:
-    """The flow that one side carries out of a cell. Across a corner the limiter is minmod."""
+    """The flow that one side carries out of a cell.
+
+    Across a corner the limiter is minmod. A side that is not concave takes minmod within its
+    pieces, and no slope at all across their ends.
+    """
     cdef vec flow = follow(&d.table, part, piece, x)
     if limiter == FIRST_ORDER:
         return flow
-    cdef vec term = limited(wave(x - upwind, piece.slope), wave(downwind - x, piece.slope), limiter)
+    cdef Wave arriving = wave(x - upwind, piece.slope), leaving = wave(downwind - x, piece.slope)
+    cdef vec curvature = d.free_curvature if part == RISING else d.congested_curvature
+    cdef vec term = if_less(
+        curvature, splat(0), minmod(arriving, leaving), limited(arriving, leaving, limiter)
+    )
     cdef vec round_off = 1e-12 * d.jam
     cdef vec beyond = greater(
         piece.start - lesser(upwind, downwind), greater(upwind, downwind) - piece.end
     )
-    cdef Wave arriving, leaving
+    term = if_less(round_off, beyond, splat(0), term)
+    beyond = if_less(curvature, splat(0), splat(0), beyond)
     if any_less(round_off, beyond):
         arriving = _chord(x - upwind, flow - look_up(&d.table, part, upwind))
         leaving = _chord(downwind - x, look_up(&d.table, part, downwind) - flow)

@@ -37,7 +37,13 @@ class Boundary:
         return any(is_function(getattr(self, name)) for name in self._checks)
 
     def stepped(self, edges: Floats) -> Self:
-        """Return it with `Steps` for each function, read halfway between the times `edges`."""
+        """Return it with `Steps` for each function.
+
+        Parameters
+        ----------
+        edges : array
+            The times halfway between which the functions are read.
+        """
         given = {name: getattr(self, name) for name in self._checks}
         steps = {name: self._steps(name, f, edges) for name, f in given.items() if is_function(f)}
         return replace(self, **steps)  # type: ignore[type-var]

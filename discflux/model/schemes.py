@@ -22,14 +22,26 @@ class Scheme:
     kernel: ClassVar[str]  # its name in kernels/schemes.pxd
 
     def fastest_wave(self, flux: Diagram | Coefficients[Values]) -> Values:
-        """Return the speed s for which a step on this `flux` is stable if s·Δt ≤ Δx."""
+        """Return the speed s for which a step is stable if s·Δt ≤ Δx.
+
+        Parameters
+        ----------
+        flux : Flux, QuadraticFlux or TableFlux
+            A road's diagram.
+        """
         if isinstance(flux, TableFlux):
             return self.table(flux).fastest_wave
         law = flux.coefficients if isinstance(flux, Diagram) else flux
         return np.maximum(np.maximum(law.free_speed, law.wave_speed), self._speed_at_jump(law))
 
     def fastest_waves(self, roads: RoadColumns) -> Floats:
-        """Return that speed for each of the `roads`."""
+        """Return that speed for each road.
+
+        Parameters
+        ----------
+        roads : RoadColumns
+            Those of a network.
+        """
         speeds, rest = np.empty(len(roads.names)), np.ones(len(roads.names), dtype=bool)
         rest[list(roads.tables)] = False
         law = Coefficients(*(column[rest] for column in roads.flux)) if roads.tables else roads.flux
@@ -46,11 +58,27 @@ class Scheme:
         return speeds
 
     def supply(self, flux: Diagram, density: float, congested: bool) -> float:
-        """Return what a road of this `flux` and `density`, `congested` or not, takes at an exit."""
+        """Return the flow that traffic beyond an exit takes.
+
+        Parameters
+        ----------
+        flux : Flux, QuadraticFlux or TableFlux
+            A road's diagram.
+        density : float
+            Vehicles a unit of length.
+        congested : bool
+            Whether a density at a jump stands for the lower flow.
+        """
         return float(flux.supply(density, congested=congested))
 
     def table(self, flux: TableFlux) -> TableFlux:
-        """Return the table that the kernels run for this `flux`."""
+        """Return the table that the kernels run.
+
+        Parameters
+        ----------
+        flux : TableFlux
+            A road's diagram.
+        """
         return flux
 
     def _speed_at_jump(self, flux: Coefficients[Values]) -> Values:
@@ -98,7 +126,15 @@ class Regularized(Scheme):
         checks.positive(self.epsilon, "Regularized: epsilon")
 
     def flow(self, flux: Diagram, density: Values) -> Values:
-        """Return the regularised `flux` at a `density`."""
+        """Return the regularised flow.
+
+        Parameters
+        ----------
+        flux : Flux, QuadraticFlux or TableFlux
+            A road's diagram.
+        density : float
+            Vehicles a unit of length.
+        """
         if isinstance(flux, TableFlux):
             return self.table(flux)(density)
         ends = np.array([0, float(self.epsilon)]) + flux.coefficients.critical_density
@@ -106,9 +142,16 @@ class Regularized(Scheme):
         return np.where(on_slope, np.interp(density, ends, flux(ends)), flux(density))
 
     def supply(self, flux: Diagram, density: float, congested: bool) -> float:
-        """Return the regularised supply of a `flux` at a `density`.
+        """Return the regularised supply.
 
-        At a jump, `congested` traffic stands at the foot of the slope.
+        Parameters
+        ----------
+        flux : Flux, QuadraticFlux or TableFlux
+            A road's diagram.
+        density : float
+            Vehicles a unit of length.
+        congested : bool
+            Whether a density at a jump stands for the foot of its slope.
         """
         places = flux.jumps if isinstance(flux, TableFlux) else [(flux.critical_density, 0)]
         if density in (float(place) for place, _ in places):
@@ -119,7 +162,13 @@ class Regularized(Scheme):
         return float(self.flow(flux, max(density, float(regularized.critical_density))))
 
     def table(self, flux: TableFlux) -> TableFlux:
-        """Return the table with slopes in place of its jumps."""
+        """Return the table with slopes in place of its jumps.
+
+        Parameters
+        ----------
+        flux : TableFlux
+            A road's diagram.
+        """
         return _regularized(flux, self.epsilon)
 
     def _speed_at_jump(self, flux: Coefficients[Values]) -> Values:
@@ -139,7 +188,8 @@ class HighResolution(Scheme):
     """The supply-and-demand form with limited slopes. It has no negative flows.
 
     Where a flux is not concave, a steep limiter could hold up a wrong shock. So minmod takes over
-    on a curved congested branch that meets a jump, and across the corners of a table.
+    on a curved congested branch that meets a jump, across the corners of a table, and on a side
+    of a table that is not concave.
 
     Parameters
     ----------

@@ -60,3 +60,16 @@ def test_random_curved_problems_with_a_jump_converge(limiter):
         errors.append(study.errors)
     # Pooled, as the rate of one problem depends on where its shock falls in a coarse cell.
     assert fitted_rate(grids, np.sum(errors, axis=0)) > 0.75
+
+
+ONE_SLOPE = df.TableFlux([0, 30, 50, 50, 70, 70, 100], [0, 30, 24, 19, 13, 9, 0])
+
+
+@pytest.mark.parametrize("limiter", LIMITERS)
+@pytest.mark.parametrize(("table", "left", "right"), [(ONE_SLOPE, 34, 91), (ONE_SLOPE, 85, 15)])
+def test_tables_that_are_not_concave_converge(table, left, right, limiter):
+    network = df.Network([df.Road("a", 1, table, df.Steps([0.5], [left, right]))])
+    scheme = df.HighResolution(limiter)
+    study = verify.convergence(network, 0.45, dx=(1 / 128, 1 / 4096), scheme=scheme)
+    assert study.rate > 0.6
+    assert study.errors[-1] < 4 * abs(left - right) / 4096
