@@ -169,7 +169,8 @@ class Regularized(Scheme):
         flux : TableFlux
             A road's diagram.
         """
-        return _regularized(flux, self.epsilon)
+        table: TableFlux = _regularized(flux, self.epsilon)
+        return table
 
     def _speed_at_jump(self, flux: Coefficients[Values]) -> Values:
         epsilon = float(self.epsilon)

@@ -90,7 +90,7 @@ def _as_inflows(network: Network, trips: Trips) -> dict[int, Inflow]:
         times = times[(times >= 0) & (times < np.inf)]
         rates = np.array([shares[rows][(start <= t) & (t < end)].sum() for t in times])
         rates *= factors[np.searchsorted(changes, times, side="right") - 1]
-        total = Steps(times[1:], rates + [float(own(t)) for t in times])
+        total = Steps(times[1:].tolist(), (rates + [float(own(t)) for t in times]).tolist())
         inflows[number] = Inflow(_sum_of(given, total) if is_function(given) else total)
     return inflows
 
