@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 NAMES = (
-    *("one_road", "chicago", "grids", "streets", "overhead"),
+    *("one_road", "chicago", "routing", "region", "grids", "streets", "overhead"),
     *("work_precision", "greenshields", "reading", "baseline_version", "ensemble", "calibration"),
 )
 # PyClaw allocates in every step, and reaches its best only if malloc keeps that memory.

@@ -1,9 +1,10 @@
-"""Chicago Sketch in UXsim's C++ mode, with platoons of 30 and no vehicle logs."""
+"""An hour of Chicago Sketch in UXsim's C++ mode, with platoons of 30 and no vehicle logs."""
 
 import re
 import time
 from collections.abc import Iterator
 from importlib.util import find_spec
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,18 @@ PLATOON = 30
 MILE, LANE_CAPACITY, CONNECTOR_SPEED = 1609.344, 1800, 30.0
 
 
-def run(t_end: float) -> tuple[float, int, int]:
-    """Return the seconds of the simulation alone, the peak memory, and the vehicles released."""
+class Outcome(NamedTuple):
+    """What a program needed for some trips, and what came of them."""
+
+    seconds: float
+    memory: int
+    vehicles: float
+    arrived: float
+    mean_trip: float
+
+
+def run(t_end: float, scale: float = 1) -> Outcome:
+    """Run a share of the demand. The time is that of the simulation alone."""
     from uxsim import World
 
     world = World(
@@ -41,20 +52,23 @@ def run(t_end: float) -> tuple[float, int, int]:
             free_flow_speed=miles * MILE / (60 * minutes) if minutes else CONNECTOR_SPEED,
             number_of_lanes=max(round(capacity / LANE_CAPACITY), 1),
         )
-    for origin, destination, vehicles in _platoons():
+    for origin, destination, vehicles in platoons(scale):
         # Half a platoon more, as UXsim rounds down.
         world.adddemand(origin, destination, 0, 3600, volume=vehicles + PLATOON / 2)
     world.finalize_scenario()
     world.simulation_terminated = lambda: None  # its analysis in Python is not simulation
     started = time.perf_counter()
     world.exec_simulation()
-    return time.perf_counter() - started, peak_bytes(), PLATOON * len(world.VEHICLES)
+    seconds, memory = time.perf_counter() - started, peak_bytes()
+    times = np.array([each.travel_time for each in world.VEHICLES.values()], dtype=float)
+    done = times[times > 0]
+    return Outcome(seconds, memory, PLATOON * len(times), PLATOON * len(done), done.mean())
 
 
-def _platoons() -> Iterator[tuple[str, str, float]]:
+def platoons(scale: float) -> Iterator[tuple[str, str, float]]:
     """Yield one hour's trips, each pair's rounded to whole platoons."""
     for block in (CHICAGO / "ChicagoSketch_trips.tntp").read_text().split("Origin")[1:]:
         origin = block.split()[0]
         for destination, trips in re.findall(r"(\d+)\s*:\s*([\d.]+)", block):
-            if destination != origin and (platoons := round(float(trips) / PLATOON)):
-                yield origin, destination, platoons * PLATOON
+            if destination != origin and (count := round(scale * float(trips) / PLATOON)):
+                yield origin, destination, count * PLATOON

@@ -20,7 +20,7 @@ class Packets(Router):
         self,
         roads: Roads,
         junctions: Junctions,
-        departures: Departures,
+        demand: Departures,
         *,
         senders: NDArray[np.void],
         movements: NDArray[np.void],

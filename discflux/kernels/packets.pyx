@@ -1,8 +1,8 @@
 """Packets label the fluid with destinations, and so set the turning shares.
 
-Before the junctions are solved, each road admits the packets at its head: enough for the `window`
-of time ahead. Its shares are those of the weight admitted but not yet sent. Afterwards it hands a
-packet on with the first drop of its fluid, so every drop has a label and no movement overshoots.
+Before the junctions are solved, a road that would run short admits the packets at its head: enough
+for the `window` of time ahead. Its shares are those of the weight admitted but not yet sent. It
+hands a packet on with its first drop of fluid, so every drop has a label and none overshoots.
 
 Strays, the vehicles without a destination, lie between the packets as plain amounts, and divide
 by the junctions' own turns. A unit of senders feeds roads that no other feeds, and one thread
@@ -18,7 +18,7 @@ from . cimport departures, trails
 from .departures cimport Departures
 from .junctions cimport Junctions
 from .machine cimport barrier
-from .paths cimport LANES
+from .paths cimport LANES, prefetch
 from .queues cimport (
     NONE,
     ORIGIN,
@@ -27,7 +27,6 @@ from .queues cimport (
     Movement,
     Packet,
     Sender,
-    note_head,
     pop,
     push,
     put_in_front,
@@ -53,7 +52,7 @@ MOVEMENT = np.dtype(
 SENDER = np.dtype(
     [
         *[(name, "f8") for name in ("unsent", "threshold", "demand", "strays", "stray_share")],
-        *[("queue", QUEUE), ("ready", "f4"), ("lead_time", "f4"), ("port", "i4")],
+        *[("queue", QUEUE), ("lead_time", "f4"), ("port", "i4")],
         *[("first_movement", "i4"), ("fork", "i4"), ("exits", "i2")],
         *[(name, "u1") for name in ("bits", "kind", "is_stalled", "has_parked")],
     ],
@@ -65,6 +64,7 @@ cdef double STALL = 0.01  # a road that sends less than this share of its demand
 cdef double ROUND_OFF = 1e-11  # of a packet
 cdef enum:
     MOST_WORDS = 65535
+    AHEAD = 6  # senders, by which packets are fetched from memory before they are needed
 
 # What a movement reads outside the packets. At an origin, `given` is the rate of the entry's own
 # Inflow, and only the first movement onto that entry has it.
@@ -106,7 +106,7 @@ cdef class Packets(Router):
         self,
         Roads roads,
         Junctions junctions,
-        Departures departures,
+        Departures demand,
         *,
         Sender[::1] senders,  # with a road's last link as its port
         Movement[::1] movements,
@@ -123,7 +123,7 @@ cdef class Packets(Router):
         int threads,
     ):
         cdef Py_ssize_t k, count = movements.shape[0]
-        self.roads, self.junctions, self.departures = roads, junctions, departures
+        self.roads, self.junctions, self.departures = roads, junctions, demand
         self.senders, self.movements, self.parked = senders, movements, parked
         self.first_of_unit, self.work, self.tables = first_of_unit, work, tables
         self.window, self.tolerance = window, ROUND_OFF * packet
@@ -168,7 +168,6 @@ cdef class Packets(Router):
             self.movements[k].queue.tail = self._last(self.movements[k].queue.head)
         for k in range(self.senders.shape[0]):
             self.senders[k].queue.tail = self._last(self.senders[k].queue.head)
-            note_head(&self.senders[k], self.packets)
 
     cdef int _last(self, int packet) noexcept:
         while packet != NONE and self.packets[packet].next != NONE:
@@ -180,23 +179,21 @@ cdef class Packets(Router):
         cdef Sender* end = &self.senders[0] + self._first(thread + 1, team)
         cdef const double* demands = self.roads.ports.demand
         cdef double demand
+        cdef bint is_alarmed = False
         if self.reaction is not None:
             self.reaction.prepare(time, dt, thread, team)
+            is_alarmed = self.reaction.latest_closure == time
         if self.stopwatch is not None:
             self.stopwatch.prepare(time, dt, thread, team)
         while sender < end:
+            if sender + 2 * AHEAD < end:
+                self._foresee(sender + AHEAD, sender + 2 * AHEAD)
             if sender.kind == THROUGH:
                 sender.demand = demand = demands[sender.port]
-                if sender.is_stalled or sender.has_parked:
+                if sender.is_stalled or sender.has_parked or is_alarmed:
                     self._admit_at_standstill(sender, time, dt)
                 elif sender.stray_share or (
-                    sender.unsent < demand * self.window and (
-                        sender.ready <= time or sender.strays
-                        or (sender.queue.head != NONE and (
-                            sender.unsent < demand * dt
-                            or self.packets[sender.queue.head].follows_strays
-                        ))
-                    )
+                    sender.unsent < demand * dt and (sender.queue.head != NONE or sender.strays)
                 ):
                     self._as_weights(sender)
                     self._admit(sender, demand * dt, demand * self.window, time)
@@ -246,6 +243,20 @@ cdef class Packets(Router):
                 high = middle
         return self.first_of_unit[high]
 
+    cdef inline void _foresee(self, const Sender* near, const Sender* far) noexcept nogil:
+        prefetch(self.packets + max(far.queue.head, 0))
+        if near.queue.head != NONE:
+            prefetch(self.packets + self.packets[near.queue.head].next)
+            prefetch(self._advice(near, near.queue.head))
+
+    cdef inline const uint8_t* _advice(self, const Sender* sender, int number) noexcept nogil:
+        """Where the tables hold a packet's quickest exit."""
+        cdef unsigned int slot = self.packets[number].slot
+        return &self.tables[
+            number & (self.tables.shape[0] - 1), slot // LANES,
+            <Py_ssize_t>sender.fork * LANES + slot % LANES,
+        ]
+
     cdef inline void _as_weights(self, Sender* sender) noexcept nogil:
         """Turn the shares into the weights that the sender owes, until `_as_shares`."""
         cdef Movement* movements = &self.movements[sender.first_movement]
@@ -291,6 +302,7 @@ cdef class Packets(Router):
                 _admit_strays(sender, &sender.strays, most)
                 break
             packet = &self.packets[head]
+            prefetch(self.packets + packet.next)
             if packet.follows_strays:
                 _admit_strays(sender, &self.strays_ahead[head], most)
                 if self.strays_ahead[head]:
@@ -303,11 +315,9 @@ cdef class Packets(Router):
             movement.share += packet.weight
             movement.waiting += packet.weight
             sender.unsent += packet.weight
-        note_head(sender, self.packets)
 
     cdef inline int _exit(self, const Sender* sender, int number) noexcept nogil:
         cdef Packet* packet = &self.packets[number]
-        cdef unsigned int slot = packet.slot
         if sender.exits == 1:
             return 0
         if self.is_planned:
@@ -315,10 +325,7 @@ cdef class Packets(Router):
                 packet.trail = self.words[self.first_word[number] + packet.words]
                 packet.words += 1
             return trails.take_exit(&packet.trail, sender.bits)
-        return self.tables[
-            number & (self.tables.shape[0] - 1), slot // LANES,
-            <Py_ssize_t>sender.fork * LANES + slot % LANES,
-        ]
+        return self._advice(sender, number)[0]
 
     cdef void _admit_at_standstill(self, Sender* sender, double time, double dt) noexcept nogil:
         """Keep a shut exit from blocking a road on which nobody waits for it.
@@ -385,8 +392,6 @@ cdef class Packets(Router):
         packet.ready = time + road.lead_time
         if road.strays:
             self.strays_ahead[number], road.strays, packet.follows_strays = road.strays, 0, True
-        if road.queue.head == NONE:
-            road.ready = packet.ready
         push(&road.queue, self.packets, number)
 
     cdef void _release(
@@ -400,7 +405,9 @@ cdef class Packets(Router):
         if origin.exits > 1 and amount:
             most = departures.due(self.departures, origin.port, weighted[2]) - before
         most -= 1e-12 * before  # round-off must not admit a packet before a pause
-        if origin.unsent < most and origin.ready < time + self.window:
+        if origin.unsent < most and (
+            origin.queue.head != NONE and self.packets[origin.queue.head].ready < time + self.window
+        ):
             self._as_weights(origin)
             self._admit(origin, 0, most, time + self.window)
             self._as_shares(origin)

@@ -10,7 +10,9 @@ cdef extern from "labels.h" nogil:
     # The same, with the label beyond taken a `part` of the way from `early` to `late`.
     void relax_between(float* label, const float* early, const float* late, float part, float cost)
     # Write `exit` in the lanes in which it gives the label.
-    void mark_quickest(int* exits, const float* label, const float* beyond, float cost, int exit)
+    void mark_quickest(float* exits, const float* label, const float* beyond, float cost, int exit)
+    # Start to fetch memory that will soon be read.
+    void prefetch(const void* address)
 
 
 # A road, as a way from one fork to another.

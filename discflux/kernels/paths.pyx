@@ -106,7 +106,9 @@ cdef class Paths:
                     labels + <Py_ssize_t>behind * LANES, labels + <Py_ssize_t>fork * LANES, time
                 ):
                     tickets[behind].key = key = min(tickets[behind].key, tickets[fork].key + time)
-                    wanted = max(<int>min(key * self.per_bucket, last_bucket), bucket)
+                    wanted = <int>min(key * self.per_bucket, last_bucket)
+                    if wanted < bucket:  # corrections wait, so that they go round together
+                        wanted = min(bucket + 1, self.buckets - 1)
                     if wanted < tickets[behind].bucket and first_in[behind] < first_in[behind + 1]:
                         waiting += _enqueue(tickets, behind, wanted, forks)
         return labels
@@ -130,7 +132,7 @@ cdef class Paths:
         """Write the quickest exit from each fork to each destination; of equals, the first."""
         cdef const float* labels = self.search(group, cost, thread)
         cdef const Arc* arc
-        cdef int[LANES] exits
+        cdef float[LANES] exits
         cdef Py_ssize_t fork, k, first, last
         for fork in range(self.forks):
             first, last = self.first_out[fork], self.first_out[fork + 1] - 1
@@ -145,7 +147,7 @@ cdef class Paths:
                     cost[arc.road], arc.exit,
                 )
             for k in range(LANES):
-                out[fork * LANES + k] = exits[k]
+                out[fork * LANES + k] = <int>exits[k]
 
 
 cdef inline bint _enqueue(Ticket* tickets, int fork, int bucket, int forks) noexcept nogil:

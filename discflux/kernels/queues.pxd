@@ -5,7 +5,6 @@ origin. It holds the packets on it in one list, and in a list for each of its mo
 it has admitted: the ones at its head, whose exits set its turning shares.
 """
 
-from libc.math cimport INFINITY
 from libc.stdint cimport int16_t, uint8_t, uint16_t, uint64_t
 
 
@@ -44,7 +43,6 @@ cdef struct Sender:
     double strays  # vehicles without a destination, behind its last packet
     double stray_share  # of `unsent`
     Queue queue
-    float ready  # that of its head packet
     float lead_time  # from entering it to being ready
     int port  # of its last link; for an origin, its number
     int first_movement
@@ -76,7 +74,3 @@ cdef inline void put_in_front(Queue* queue, Queue* others, Packet* packets) noex
     if queue.head == NONE:
         queue.tail = others.tail
     packets[others.tail].next, queue.head, others.head = queue.head, others.head, NONE
-
-
-cdef inline void note_head(Sender* sender, const Packet* packets) noexcept nogil:
-    sender.ready = INFINITY if sender.queue.head == NONE else packets[sender.queue.head].ready

@@ -28,7 +28,8 @@ cdef struct Closure:
 
 @final
 cdef class Reaction(Router):
-    cdef double latest_news  # when a table last changed
+    cdef double latest_news  # when a table was last renewed
+    cdef double latest_closure  # when one last began or ended
     cdef public double next_change  # when a closure begins or ends that the tables do not know of
     cdef Roads roads
     cdef Paths paths

@@ -51,7 +51,7 @@ cdef class Reaction(Router):
         self.offer = np.empty(watches.shape[0], np.float32)
         phases = -np.asarray(watches)["lag"] % period
         self.by_phase, self.phases = np.argsort(phases, kind="stable"), np.sort(phases)
-        self.latest_news, self.next_change = -1, 0
+        self.latest_news, self.latest_closure, self.next_change = -1, -1, 0
 
     cdef void prepare(self, double time, double dt, int thread, int team) noexcept nogil:
         cdef int64_t tick = tick_at(time, self.step)
@@ -128,6 +128,8 @@ cdef class Reaction(Router):
                 self.is_stale[k] |= self.costs[k, road] != self.offer[road]
                 self.costs[k, road] = self.offer[road]
         self.latest_news = time
+        if to_both:
+            self.latest_closure = time
         self._find_next_change(now)
 
     cdef void _find_next_change(self, double time) noexcept nogil:

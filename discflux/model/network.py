@@ -173,7 +173,15 @@ class Network:
         return f"<Network of {len(self.roads)} roads and {len(self.junctions)} junctions>"
 
     def roads_of(self, place: str, side: Literal["entries", "exits"]) -> Sequence[str]:
-        """Return the roads on one `side` of a `place` of trips: a zone's, or the road itself."""
+        """Return the roads on one `side` of a `place` of trips: a zone's, or the road itself.
+
+        Parameters
+        ----------
+        place : str
+            A zone or a road.
+        side : {"entries", "exits"}
+            Where trips begin, or where they end.
+        """
         return getattr(self.zones[place], side) if place in self.zones else (place,)
 
     def _repr_html_(self) -> str:

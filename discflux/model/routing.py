@@ -41,7 +41,7 @@ class Reactive(Routing):
     ----------
     interval : float, optional
         The time between two looks at the queues and closures. Half of the vehicles learn of
-        each. By default it is 60 s in a network in SI units, or 10 steps if that is longer.
+        each. By default it is 120 s in a network in SI units, or 10 steps if that is longer.
     packet : float, optional
         The most vehicles that share one label, as in `FreeFlow`.
     """

@@ -135,7 +135,13 @@ class Trips:
         return hash((len(self), self.profile, self.scale))
 
     def vehicles(self, until: Number = math.inf) -> Floats:
-        """Return how many vehicles of each row are due to set out by the time `until`."""
+        """Return how many vehicles of each row are due to set out by the time `until`.
+
+        Parameters
+        ----------
+        until : float
+            By default, all that ever are.
+        """
         last = np.clip(float(until), self.start, self.end)
         duration = self.weighted_time(last) - self.weighted_time(self.start)
         return np.where(self.rate > 0, duration, 0) * self.rate
@@ -147,7 +153,13 @@ class Trips:
         return np.array(times, float), np.array([profile(t) * self.scale for t in times], float)
 
     def weighted_time(self, until: Floats) -> Floats:
-        """Return the integral of the `factors` from 0 to each of the times `until`."""
+        """Return the integral of the `factors` from 0 to each of the times `until`.
+
+        Parameters
+        ----------
+        until : array
+            Times from 0 on.
+        """
         times, factors = self.factors()
         before = np.append(0, np.cumsum(np.diff(times) * factors[:-1]))
         piece = np.searchsorted(times, until, side="right") - 1

@@ -24,12 +24,24 @@ class Solution(Record):
     """
 
     def x(self, road: str) -> Floats:
-        """Return the centres of a road's cells."""
+        """Return the centres of a road's cells.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        """
         cells = int(self.cells[self.index(road)])
         return (np.arange(cells) + 0.5) * (float(self.network.roads[road].length) / cells)
 
     def density(self, road: str) -> Floats:
-        """Return a road's cell averages, of shape (times, cells)."""
+        """Return a road's cell averages, of shape (times, cells).
+
+        Parameters
+        ----------
+        road : str
+            One whose densities were saved.
+        """
         cells = self.cells[self.index(road)]
         if road not in self._first_cell:
             raise InputError(f'the densities of road "{road}" were not saved; list it in keep=')
@@ -37,31 +49,73 @@ class Solution(Record):
         return self.densities[:, first : first + cells]
 
     def entered(self, road: str) -> Floats:
-        """Return how many vehicles have entered a road by each saved time."""
+        """Return how many vehicles have entered a road by each saved time.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        """
         return self.tally("entered", road)
 
     def exited(self, road: str) -> Floats:
-        """Return how many vehicles have left a road by each saved time."""
+        """Return how many vehicles have left a road by each saved time.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        """
         return self.tally("exited", road)
 
     def queued(self, road: str | None = None) -> Floats:
-        """Return how many vehicles wait at a road's source."""
+        """Return how many vehicles wait at a road's source.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self.tally("queued", road)
 
     def vehicles(self, road: str | None = None) -> Floats:
-        """Return how many vehicles are on a road, without those that wait at its source."""
+        """Return how many vehicles are on a road, without those that wait at its source.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self.tally("vehicles", road)
 
     def vehicle_distance(self, road: str | None = None) -> Floats:
-        """Return the distance that all vehicles have driven by each saved time."""
+        """Return the distance that all vehicles have driven by each saved time.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self.tally("vehicle_distance", road)
 
     def vehicle_time(self, road: str | None = None) -> Floats:
-        """Return the time that all vehicles have spent, waiting at sources included."""
+        """Return the time that all vehicles have spent, waiting at sources included.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self.tally("road_time", road) + self.tally("waiting_time", road)
 
     def delay(self, road: str | None = None) -> Floats:
-        """Return `vehicle_time` less the time that the same driving takes at free speed."""
+        """Return `vehicle_time` less the time that the same driving takes at free speed.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self.tally("delay", road)
 
     @property
@@ -122,7 +176,15 @@ class Solution(Record):
         return to_table(self, table)
 
     def to_csv(self, path: str | os.PathLike[str], *, table: str = "roads") -> None:
-        """Write a table of `to_pandas`. A name that reads as a formula gains an apostrophe."""
+        """Write a table of `to_pandas`. A name that reads as a formula gains an apostrophe.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        table : str
+            As in `to_pandas`.
+        """
         from discflux.results.tables import write_csv
 
         write_csv(self.to_pandas(table), path)
@@ -143,7 +205,13 @@ class Solution(Record):
         write_geojson(self, path, crs)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a NetCDF file that `read_solution` and plain xarray open."""
+        """Write a NetCDF file that `read_solution` and plain xarray open.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, which is replaced only once the new one is whole.
+        """
         from discflux.results.file import SOLUTION
         from discflux.results.netcdf import write_netcdf
 
@@ -171,13 +239,27 @@ class Solution(Record):
         return html_table("Solution", rows)
 
     def tally(self, name: str, road: str | None = None) -> Floats:
-        """Return one of the `TALLIES` of a road, or its sum over all roads, at each saved time."""
+        """Return one of the `TALLIES` of a road, or its sum over all roads, at each saved time.
+
+        Parameters
+        ----------
+        name : str
+            A column of the table "counts", such as "outflow".
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         by_road = self.tallies[:, TALLIES.index(name)]
         series: Floats = by_road.sum(axis=1) if road is None else by_road[:, self.index(road)]
         return series.copy()
 
     def index(self, road: str) -> int:
-        """Return a road's place in the arrays that go by road."""
+        """Return a road's place in the arrays that go by road.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        """
         return self.network.columns.roads.numbers[self.network.roads[road].name]
 
     @cached_property

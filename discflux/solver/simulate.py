@@ -57,13 +57,19 @@ def simulate(
         made from them. Without it traffic follows the turning fractions, but a network with
         trips and no fractions takes `FreeFlow()`.
     save_at : list of float, optional
-        The times to save, by default the start and the end.
+        Increasing times up to `t_end`. Exactly these are saved; by default the start and the end.
     keep : list of str, optional
-        The roads whose densities are saved, by default all.
+        The roads whose densities are saved, by default all. Counts are saved for every road.
     threads : int, optional
-        The most to use; results do not depend on it.
+        The most to use, by default all cores or OMP_NUM_THREADS. A run takes one for each 25,000
+        cells or so. Results are the same, bit for bit, for any number.
     progress : bool
         Whether to show a bar, with the gap of an equilibrium.
+
+    Notes
+    -----
+    A run is refused at once if it needs more than 80% of the memory, 10⁹ steps, 10¹³ cell updates
+    or 10⁷ saved times. The kernels release the GIL, and look for Ctrl-C about ten times a second.
 
     Examples
     --------

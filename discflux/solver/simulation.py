@@ -30,6 +30,23 @@ class Simulation:
 
     Each `set_…` holds from the present on, in place of what the network said. `Steps` given to
     one count time from 0, as everywhere. Calls from several threads take turns.
+
+    Parameters
+    ----------
+    network, dx, dt, cfl, scheme, keep, threads
+        As in `simulate`.
+    routing : FreeFlow or Reactive, optional
+        As in `simulate`. An `Equilibrium` repeats a whole run, so it cannot be steered.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> lane = df.Flux.from_capacity(20, 0.5, 0.15, 0.1)
+    >>> simulation = Simulation(df.Network([df.Road("a", 1000, lane, upstream=df.Inflow(0.2))]))
+    >>> simulation.set_meter("a", 0)
+    >>> simulation.advance(100)
+    >>> round(simulation.vehicles(), 6)
+    20.0
     """
 
     _tallies: Floats | None  # of the present, once they are asked for
@@ -65,7 +82,15 @@ class Simulation:
         return self._run.network
 
     def advance(self, until: Number, *, save: bool = True) -> None:
-        """Run to the time `until`, and save the state there for `solution`."""
+        """Run to the time `until`, and save the state there for `solution`.
+
+        Parameters
+        ----------
+        until : float
+            A stop on a multiple of dt leaves no trace. One in between cuts a step in two.
+        save : bool
+            Whether to save the state.
+        """
         checks.finite(until, "until")
         with self._lock:
             if float(until) < self.time:
@@ -87,7 +112,13 @@ class Simulation:
             return solution
 
     def checkpoint(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole run to a file, from which `read_checkpoint` takes it up."""
+        """Write the whole run to a file, from which `read_checkpoint` takes it up.
+
+        Parameters
+        ----------
+        path : str or path
+            The NetCDF file. The run resumes with the same bits as if it had only stopped here.
+        """
         from discflux.results.file import CHECKPOINT
         from discflux.results.netcdf import write_netcdf
 
@@ -97,7 +128,13 @@ class Simulation:
             write_netcdf(with_state(past, self._run.state()), path, CHECKPOINT)
 
     def density(self, road: str) -> Floats:
-        """Return a road's cell averages now."""
+        """Return a road's cell averages now.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        """
         links = self._run.links
         pieces, cells = np.array(links.of(road)), np.empty(links.grid.cells[links.number(road)])
         with self._lock:
@@ -105,39 +142,101 @@ class Simulation:
         return cells
 
     def entered(self, road: str) -> float:
-        """Return how many vehicles have entered a road."""
+        """Return how many vehicles have entered a road.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        """
         return self._tally("entered", road)
 
     def exited(self, road: str) -> float:
-        """Return how many vehicles have left a road."""
+        """Return how many vehicles have left a road.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        """
         return self._tally("exited", road)
 
     def queued(self, road: str | None = None) -> float:
-        """Return how many vehicles wait at a road's source, or at all sources."""
+        """Return how many vehicles wait at a road's source, or at all sources.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self._tally("queued", road)
 
     def vehicles(self, road: str | None = None) -> float:
-        """Return how many vehicles are on a road, or on all roads."""
+        """Return how many vehicles are on a road, or on all roads.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self._tally("vehicles", road)
 
     def delay(self, road: str | None = None) -> float:
-        """Return the delay so far on a road, or on all roads."""
+        """Return the delay so far on a road, or on all roads.
+
+        Parameters
+        ----------
+        road : str, optional
+            Its name; without it, the sum over all roads.
+        """
         return self._tally("delay", road)
 
     def set_meter(self, road: str, rate: Number | Steps[Number]) -> None:
-        """Let at most `rate` out of a road: 0 is a red light and `math.inf` no meter."""
+        """Let at most `rate` out of a road: 0 is a red light and `math.inf` no meter.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        rate : float or Steps
+            Vehicles a unit of time, in place of its `RampMeter` or `Alinea`.
+        """
         self._change("meter", road, rate)
 
     def set_speed_limit(self, road: str, speed: Number | Steps[Number]) -> None:
-        """Limit the speed on a road; `math.inf` lifts the limit."""
+        """Limit the speed on a road; `math.inf` lifts the limit.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        speed : float or Steps
+            In place of its `SpeedLimit`.
+        """
         self._change("speed_limit", road, speed)
 
     def set_inflow(self, road: str, rate: Number | Steps[Number]) -> None:
-        """Change the rate of a road's `Inflow`."""
+        """Change the rate of a road's `Inflow`.
+
+        Parameters
+        ----------
+        road : str
+            Its name.
+        rate : float or Steps
+            Vehicles a unit of time. They have no destination.
+        """
         self._change("inflow", road, rate)
 
     def set_turns(self, junction: str, turns: Turns | Steps[Turns]) -> None:
-        """Change a junction's turning fractions."""
+        """Change a junction's turning fractions.
+
+        Parameters
+        ----------
+        junction : str
+            Its name.
+        turns : table or Steps of tables
+            As in `Junction`. With routing, only vehicles without a destination follow them.
+        """
         self._change("turns", junction, turns)
 
     def _take(self, run: Run) -> None:
@@ -169,7 +268,15 @@ class Simulation:
 
 
 def read_checkpoint(path: str | os.PathLike[str], *, threads: int | None = None) -> Simulation:
-    """Return the simulation in a checkpoint, with its saved states, ready to advance."""
+    """Return the simulation in a checkpoint, with its saved states, ready to advance.
+
+    Parameters
+    ----------
+    path : str or path
+        A file that `Simulation.checkpoint` wrote, with any release so far.
+    threads : int, optional
+        The most to use, as in `simulate`.
+    """
     from discflux.results.file import CHECKPOINT
     from discflux.results.netcdf import reading_netcdf
 

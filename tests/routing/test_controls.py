@@ -28,7 +28,7 @@ def test_reactive_routing_leaves_free_traffic_on_its_quickest_paths():
     np.testing.assert_array_equal(free.tallies, reactive.tallies)
 
 
-@pytest.mark.parametrize("position", [1000, 2000])
+@pytest.mark.parametrize("position", [0, 1000, 2000])
 def test_reactive_routing_sees_a_closure_begin_and_end(position):
     network = bridge(controls=[df.Incident("bridge", position=position, start=601, end=1200)])
     times = [600, 620, 1200, 1400, 1800, 3000]
@@ -112,6 +112,7 @@ def test_every_scheme_diagram_and_rule_delivers_each_pair(scheme, flux, rule):
     network = replace(given, roads=roads, junctions=junctions)
     solution = df.simulate(network, 3000, dt=2, scheme=scheme, routing=df.Reactive())
     assert_delivered(solution)
+    assert any("max_flow" in note for note in solution.notes) == (rule == "max_flow")
     due = solution.to_pandas("trips").groupby("destination").vehicles.sum()
     assert [solution.exited(f"to {zone}")[-1] for zone in due.index] == pytest.approx(list(due))
 

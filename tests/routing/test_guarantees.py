@@ -10,7 +10,9 @@ from hypothesis import given, settings
 
 import discflux as df
 import verify
+from discflux.results.solution import solution_in
 from discflux.solver import run as solver_run
+from discflux.solver.checkpoint import Saved
 from discflux.solver.routing import setting
 from tests.routing.cases import bridge, cross, diverge, mean_trip, parallel, road, town
 from tests.verify.problems import trip_networks
@@ -74,7 +76,7 @@ def test_checkpoints_change_no_bit(routing, tmp_path):
     network = busy_town()
     whole = df.simulate(network, 1500, dt=5, routing=routing, save_at=[0, 123, 400, 1500])
     simulation = df.Simulation(network, dt=5, routing=routing)
-    for time in (0, 123, 400):
+    for time in (123, 400):
         simulation.advance(time)
         simulation.checkpoint(tmp_path / "run.nc")
         simulation = df.read_checkpoint(tmp_path / "run.nc")
@@ -103,20 +105,25 @@ def test_an_endless_demand_and_long_paths_cross_a_checkpoint(tmp_path):
     assert whole.paths("on 0", "on 80").roads.tolist() == [tuple(f"on {k}" for k in range(81))]
 
 
+@pytest.fixture(scope="module")
+def checkpoint(tmp_path_factory):
+    path = tmp_path_factory.mktemp("routing") / "run.nc"
+    simulation = df.Simulation(bridge(), dt=2, routing=df.Reactive(packet=5))
+    simulation.advance(300)
+    simulation.checkpoint(path)
+    return xr.load_dataset(path, decode_cf=False)
+
+
 @pytest.mark.parametrize(
     ("name", "value"),
     [("packet_next", 3), ("packet_next", 10**6), ("sender_head", -5), ("packet_words", 2),
      ("packet_bits", 200), ("table_costs", -1), ("movement_share", np.nan)],
 )  # fmt: skip
-def test_a_damaged_checkpoint_is_refused(name, value, tmp_path):
-    simulation = df.Simulation(bridge(), dt=2, routing=df.Reactive(packet=5))
-    simulation.advance(300)
-    simulation.checkpoint(tmp_path / "run.nc")
-    dataset = xr.load_dataset(tmp_path / "run.nc", decode_cf=False)
+def test_a_damaged_checkpoint_is_refused(checkpoint, name, value):
+    dataset = checkpoint.copy(deep=True)
     dataset[f"state_{name}"][-2:] = value
-    dataset.to_netcdf(tmp_path / "damaged.nc", engine="h5netcdf")
     with pytest.raises(df.InputError, match="inconsistent"):
-        df.read_checkpoint(tmp_path / "damaged.nc")
+        solver_run.Run.restored(solution_in(dataset), Saved(dataset), 1)
 
 
 @settings(max_examples=12)

@@ -183,23 +183,22 @@ class Guide:
             new = self.packets[count : count + len(batch.row)]
             new["weight"], new["slot"] = batch.weight, self.setting.slot[batch.row]
             new["next"] = np.arange(count + 1, count + len(new) + 1)
-            new["ready"] = ready = np.nextafter(np.float32(start), np.float32(-np.inf))
+            new["ready"] = np.nextafter(np.float32(start), np.float32(-np.inf))
             has_any = np.diff(batch.first) > 0
             head, tail = count + batch.first[:-1][has_any], count + batch.first[1:][has_any] - 1
-            self._append(self._origins[has_any], head, tail, float(ready))
+            self._append(self._origins[has_any], head, tail)
             count += len(new)
         self._batches += len(batches)
         if count:
             self._kernel.hold(self.packets, self._strays_ahead, self.arrival)
 
-    def _append(self, origins: Integers, head: Integers, tail: Integers, ready: float) -> None:
+    def _append(self, origins: Integers, head: Integers, tail: Integers) -> None:
         """Put a chain of packets at the end of each origin's list."""
         queue = self._senders["queue"]
         is_empty = queue["head"][origins] == NONE
         self.packets["next"][tail] = NONE
         self.packets["next"][queue["tail"][origins[~is_empty]]] = head[~is_empty]
         queue["head"][origins[is_empty]] = head[is_empty]
-        self._senders["ready"][origins[is_empty]] = ready
         queue["tail"][origins] = tail
 
     def _collected(self) -> NDArray[np.uint64]:

@@ -40,7 +40,7 @@ def arrange(setting: Setting, last_link: Integers) -> Senders:
     senders["port"] = np.append(last_link, np.arange(origins))[order]
     senders["fork"], senders["bits"] = graph.fork[order], graph.bits[order]
     senders["exits"], senders["first_movement"] = exits, starts(exits)[:-1]
-    senders["lead_time"], senders["ready"] = lead_time[order], np.inf
+    senders["lead_time"] = lead_time[order]
     movement = spans(graph.first_movement[order], exits)
     movements = np.zeros(len(movement), MOVEMENT)
     movements["onto"] = place[graph.onto[movement]]

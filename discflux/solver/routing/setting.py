@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from discflux.kernels.pacing import claim_threads
 from discflux.kernels.paths import GROUP_SIZE
 from discflux.model.errors import InputError, InputWarning
+from discflux.model.junction import RULES
 from discflux.model.network import Network
 from discflux.model.routing import FreeFlow, Routing
 from discflux.solver import limits
@@ -19,7 +20,7 @@ from discflux.solver.routing.graph import ChoiceGraph, survey
 
 PACKETS_A_PERIOD = 250_000  # the default packet is no lighter than gives so many
 WINDOW_STEPS = 2
-WINDOW_PACKETS = 3
+WINDOW_PACKETS = 6
 PACKET_BYTES = 130  # with its path, and while a batch is being sorted
 ARCS_PER_THREAD = 20_000
 MOST_PACKETS = 2**31 - 1
@@ -55,7 +56,7 @@ class Setting:
         self.packet = float(routing.packet or self._default_packet(capacity))
         # Order holds to within the window, yet it must span several packets.
         self.window = max(WINDOW_STEPS * grid.dt, WINDOW_PACKETS * self.packet / capacity)
-        interval = getattr(routing, "interval", None) or max(60 * is_si, 10 * grid.dt)
+        interval = getattr(routing, "interval", None) or max(120 * is_si, 10 * grid.dt)
         self.period = min(max(round(float(interval) / grid.dt), 1), 2**40)  # steps between looks
         self.batches: list[tuple[float, Batch]] = []  # with the times at which they begin
         self._covered, self._next_spell = 0.0, self.demand.spell(0)
@@ -127,4 +128,12 @@ class Setting:
                 f"{len(pairs):,} ({examples}{', …' if len(pairs) > 3 else ''})."
             )
             warnings.warn(notes[-1], InputWarning, stacklevel=4)
+        junctions = self.network.columns.junctions
+        may_tie = (junctions.inputs > 1) & (junctions.exits > 1)
+        if count := np.count_nonzero(may_tie & (junctions.rule == RULES.index("max_flow"))):
+            notes.append(
+                'The rule "max_flow" jumps with the turning shares. Where flows tie under it, the '
+                "order of the packets breaks the tie, and not the priorities; junctions where "
+                f'that can happen: {count:,}. The rule "fair" has no such ties.'
+            )
         return notes
