@@ -1,4 +1,4 @@
-"""A generated region of 39,000 roads, 1,800 zones and 1.4 million trips in an hour, for 10,000 s."""
+"""A generated region: 39,000 roads, 1,800 zones and 1.4 million trips in an hour."""
 
 import warnings
 from collections import defaultdict

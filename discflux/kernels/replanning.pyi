@@ -21,6 +21,7 @@ class Replanner:
         by_group: NDArray[np.int64],
         first_of_group: NDArray[np.int64],
         spacing: float,
+        eagerness: float,
     ) -> None: ...
     def completed(
         self, first: NDArray[np.int64], words: NDArray[np.uint64], table: NDArray[np.uint8]

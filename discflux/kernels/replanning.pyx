@@ -49,7 +49,7 @@ cdef class Replanner:
     cdef const int[::1] onto
     cdef const Traveller[::1] travellers
     cdef const int64_t[::1] by_group, first_of_group
-    cdef double spacing
+    cdef double spacing, eagerness
 
     def __cinit__(
         self,
@@ -61,30 +61,43 @@ cdef class Replanner:
         const int64_t[::1] by_group,  # packets
         const int64_t[::1] first_of_group,
         double spacing,  # of the samples
+        double eagerness,  # the chance of an offer, over the share of its time that a packet gains
     ):
         self.paths, self.ways, self.onto, self.travellers = paths, ways, onto, travellers
         self.by_group, self.first_of_group, self.spacing = by_group, first_of_group, spacing
-        self.notebooks = Notebooks(paths.threads)
+        self.eagerness, self.notebooks = eagerness, Notebooks(paths.threads)
 
     def completed(
         self, const int64_t[::1] first, const uint64_t[::1] words, const uint8_t[:, ::1] table
     ):
-        """Return the paths, with those that stop short led on by a table of quickest exits."""
+        """Return the paths without loops, and led on by a table where they stop short.
+
+        Nobody gains by a loop, but two vehicles that turn back can lock two full roads for ever.
+        """
         cdef int64_t[::1] new_first = np.zeros(first.shape[0], np.int64)
+        cdef int[::1] senders = np.zeros(self.paths.forks + 1, np.int32)  # [hop]
+        cdef int[::1] exits = np.zeros(self.paths.forks + 1, np.int32)  # [hop]
+        cdef int[::1] hop_at = np.zeros(self.paths.forks, np.int32)  # [fork], if it is on the path
         cdef Writer writer = Writer(&self.notebooks.of_thread[0], 0, 0)
         cdef Py_ssize_t packet, slot
         cdef const Way* way
         cdef Reader reader
-        cdef int exit
+        cdef int sender, exit, hop, hops
         for packet in range(self.travellers.shape[0]):
-            way, slot = &self.ways[self.travellers[packet].origin], self.travellers[packet].slot
-            reader = _reader(&first[packet], &words[0])
+            sender, slot = self.travellers[packet].origin, self.travellers[packet].slot
+            way, reader, hops = &self.ways[sender], _reader(&first[packet], &words[0]), 0
             while way.exits:
                 exit = itinerary.read_exit(&reader, way)
                 if exit < 0:
                     exit = table[slot // LANES, <Py_ssize_t>way.fork * LANES + slot % LANES]
-                itinerary.write_exit(&writer, way, exit)
-                way = &self.ways[self.onto[way.first_movement + exit]]
+                hop = hop_at[way.fork]
+                if hop >= hops or self.ways[senders[hop]].fork != way.fork:
+                    hop = hops
+                hop_at[way.fork], senders[hop], exits[hop], hops = hop, sender, exit, hop + 1
+                sender = self.onto[way.first_movement + exit]
+                way = &self.ways[sender]
+            for hop in range(hops):
+                itinerary.write_exit(&writer, &self.ways[senders[hop]], exits[hop])
             itinerary.finish(&writer)
             new_first[packet + 1] = writer.notebook.count
         return new_first.base, self.notebooks.collect()[0]
@@ -98,7 +111,7 @@ cdef class Replanner:
         int iteration,
         int team,
     ):
-        """Return a `FINDING` for each packet. Its chance of an offer is the share it would gain."""
+        """Return a `FINDING` for each packet, and offer quicker paths to some."""
         cdef Py_ssize_t group, k, forks = self.paths.forks, samples = times.shape[0]
         cdef Finding[::1] findings = np.zeros(self.travellers.shape[0], FINDING)
         cdef float[:, ::1] labels = np.empty((team, (samples + 1) * forks * LANES), np.float32)
@@ -186,7 +199,7 @@ cdef class Replanner:
         itinerary.finish(&writer)
         if least < cost * (1 - NEGLIGIBLE):
             finding.least = least
-        if _chance(packet, iteration) * cost < cost - finding.least:
+        if _chance(packet, iteration) * cost < self.eagerness * (cost - finding.least):
             finding.count = notebook.count - finding.first
         else:
             notebook.count = finding.first

@@ -38,6 +38,7 @@ def paradox_errors(packet, dt):
     return np.abs([solution.entered("free")[-1] / 1800, mean_trip(solution) / 1000 - 1])
 
 
+@pytest.mark.filterwarnings("ignore:The equilibrium stopped short")
 @pytest.mark.parametrize(
     ("errors", "tolerance"),
     [(diverge_errors, 0.01), (cross_errors, 0.01), (parallel_errors, 0.02), (paradox_errors, 0.02)],

@@ -34,14 +34,16 @@ def test_reactive_routing_delivers_the_full_demand_to_the_right_zones(data, city
      ("Chicago-Sketch", 0.5, 0.0075, 20, 16)],
 )  # fmt: skip
 def test_the_equilibrium_reaches_its_gap(data, city, scale, gap, iterations, every):
-    network, times = an_hour_of(data, city, scale), np.arange(0, 3 * HOUR + 1, 30)
+    network, times = an_hour_of(data, city, scale), np.arange(0, 3 * HOUR + 1, 60)
     routing = df.Equilibrium(gap=0.8 * gap, iterations=iterations)
     solution = df.simulate(
         network, times[-1], dt=6, routing=routing, save_at=times, keep=[], threads=1
     )
     assert solution.gaps[-1] <= gap
     assert solution.trips.arrived.sum() == pytest.approx(solution.trips.vehicles.sum())
-    assert -gap / 3 < search.gap(solution, network.trips.destinations.names[::every]) <= gap
+    found = search.gap(solution, network.trips.destinations.names[::every])
+    print(city, solution.gaps, found)
+    assert -gap / 3 < found <= gap
 
 
 @pytest.mark.parametrize("iterations", [1, 4, 12])

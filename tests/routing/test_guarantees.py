@@ -195,6 +195,13 @@ def test_trips_without_a_path_are_reported(routing, rate):
     assert solution.entered("a")[-1] == pytest.approx(100 * rate)
 
 
+@pytest.mark.parametrize("routing", [df.FreeFlow(), df.Reactive(), df.Equilibrium()])
+def test_no_trips_or_no_time_give_an_empty_run(routing):
+    for network, t_end in (replace(cross(), trips=df.Trips([], [], [])), 100), (cross(), 0):
+        solution = df.simulate(network, t_end, dt=2, routing=routing)
+        assert solution.vehicles()[-1] == solution.to_pandas("trips").arrived.sum() == 0
+
+
 def test_an_equilibrium_shows_its_gap_and_warns_if_it_stops_short(capsys):
     routing = df.Equilibrium(gap=1e-6, iterations=3)
     with pytest.warns(df.InputWarning, match="stopped short of its gap of 0.0001%"):

@@ -44,7 +44,7 @@ class Demand:
         self._start, self._end = start[rows], end[rows]
         self._origins = len(trips.origins.names)
         profile = _knots(self._times, trips.weighted_time(self._times), self._factors)
-        self.departures = Departures(profile, *self._counts(self._origin, self._origins))
+        self.departures = Departures(profile, *self._counts(self._origin, self._origins or 1))
 
     def busiest(self) -> float:
         """Return about how many vehicles set out in the busiest period."""

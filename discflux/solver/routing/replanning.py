@@ -15,6 +15,7 @@ from discflux.solver.routing.words import Words
 
 SAMPLE_BYTES = 56  # for each road, in the best run and the latest
 PACKET_BYTES = 300
+EAGERNESS = 6  # the chance of an offer, over the share of its time that a packet would gain
 CAUTION = 2  # a move is taken to change a queue by this many times its own vehicles
 
 
@@ -61,10 +62,11 @@ class Planner:
             by_group=in_order[by_key(group)],
             first_of_group=starts(np.bincount(group, minlength=setting.paths.groups)),
             spacing=period * setting.grid.dt,
+            eagerness=EAGERNESS,
         )
 
     def completed(self, paths: Words, table: Tables) -> Words:
-        """Return paths that all reach their destinations, by a table where they stop short."""
+        """Return paths without loops, that go on by a table where they stop short."""
         return Words(*self._kernel.completed(*paths, table))
 
     def review(self, paths: Words, experience: Experience, iteration: int) -> Review:
@@ -102,7 +104,8 @@ class Planner:
         first[movers] = len(paths.words) + review.offers.first[:-1][is_taken]
         counts[movers] = np.diff(review.offers.first)[is_taken]
         words: NDArray[np.uint64] = np.append(paths.words, review.offers.words)
-        return Words(starts(counts), words[spans(first, counts)])
+        merged = Words(starts(counts), words[spans(first, counts)])
+        return self.completed(merged, self._setting.free_table)
 
 
 def _by_road(by_sample: Singles) -> Singles:

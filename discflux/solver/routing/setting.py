@@ -12,7 +12,7 @@ from discflux.kernels.paths import GROUP_SIZE
 from discflux.model.errors import InputError, InputWarning
 from discflux.model.junction import RULES
 from discflux.model.network import Network
-from discflux.model.routing import FreeFlow, Routing
+from discflux.model.routing import Equilibrium, FreeFlow, Routing
 from discflux.solver import limits
 from discflux.solver.grid import Grid
 from discflux.solver.routing.demand import Batch, Demand
@@ -59,22 +59,20 @@ class Setting:
         interval = getattr(routing, "interval", None) or max(120 * is_si, 10 * grid.dt)
         self.period = min(max(round(float(interval) / grid.dt), 1), 2**40)  # steps between looks
         self.batches: list[tuple[float, Batch]] = []  # with the times at which they begin
-        self._covered, self._next_spell = 0.0, self.demand.spell(0)
+        self._next_spell = self.demand.spell(0)
         self.notes = self._notes()
 
     def cover(self, until: float) -> None:
         """Make the packets that a run up to a time may need, unless they are too many."""
         searches = 1 if isinstance(self.routing, FreeFlow) else until / self.grid.dt / self.period
         horizon = (until + 2 * self.window) * (1 + 1e-6)
-        if self._next_spell[0] > horizon:
-            return self._check_size(0, searches)
-        self._check_size(self.demand.most_packets(horizon, self.packet, self.window), searches)
+        is_short = self._next_spell[0] <= horizon
+        packets = self.demand.most_packets(horizon, self.packet, self.window) if is_short else 0
+        self._check_size(packets, searches)
         while self._next_spell[0] <= horizon:
             start, end = self._next_spell
-            batch = self.demand.batch(self._covered, end, self.packet, self.window)
-            self.batches.append((start, batch))
-            self._covered, self._next_spell = end, self.demand.spell(end)
-        return None
+            self.batches.append((start, self.demand.batch(start, end, self.packet, self.window)))
+            self._next_spell = self.demand.spell(end)
 
     def team(self, searches: int = 1) -> int:
         """Return how many threads repay so many searches for every destination."""
@@ -95,10 +93,10 @@ class Setting:
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int64), *parts])
 
     def _default_packet(self, capacity: float) -> float:
-        """Much lighter than the traffic of one step gains nothing."""
+        """Much lighter than one step's traffic gains nothing. An equilibrium pays in every run."""
         vehicles = self.demand.busiest()
         light = min(capacity * self.grid.dt / 20, vehicles / 2000 or math.inf)
-        return max(vehicles / PACKETS_A_PERIOD, light)
+        return max(vehicles / PACKETS_A_PERIOD, light) * (1 + isinstance(self.routing, Equilibrium))
 
     def _check_size(self, packets: float, searches: float) -> None:
         destinations, forks = len(self.trips.destinations.names), self.graph.forks

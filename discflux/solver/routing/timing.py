@@ -18,6 +18,7 @@ Singles: TypeAlias = NDArray[np.float32]
 
 SAMPLE_STEPS = 10
 MOST_SAMPLES = 2000
+QUEUED = 1.02  # times its free time, from which a road has a queue
 LEAST_DISCHARGE = 0.1  # of capacity
 
 
@@ -25,7 +26,7 @@ class Experience(NamedTuple):
     """Arrays by [sample][road]. The last sample holds for ever."""
 
     times: Singles
-    discharge: Singles  # of the traffic ahead
+    discharge: Singles  # of the queue ahead, or the capacity if there is none
 
 
 def sampling(setting: Setting, end: float) -> tuple[int, int]:
@@ -80,6 +81,6 @@ class Timing:
             wait = np.minimum(end - there, shut_cost(setting)) * ((start <= there) & (there < end))
             times[:, road] = np.maximum(times[:, road], setting.free_time[road] + wait)
         samples = np.flatnonzero((times != times[-1]).any(axis=1)).max(initial=-1) + 2
-        discharge = self._ahead[:samples] / times[:samples]
-        limits = (share * capacity.astype(np.float32) for share in (LEAST_DISCHARGE, 1))
-        return Experience(times[:samples], np.clip(discharge, *limits))
+        times, most = times[:samples], capacity.astype(np.float32)
+        seen = np.clip(self._ahead[:samples] / times, LEAST_DISCHARGE * most, most)
+        return Experience(times, np.where(times > QUEUED * setting.free_time, seen, most))
