@@ -42,7 +42,6 @@ def test_the_equilibrium_reaches_its_gap(data, city, scale, gap, iterations, eve
     assert solution.gaps[-1] <= gap
     assert solution.trips.arrived.sum() == pytest.approx(solution.trips.vehicles.sum())
     found = search.gap(solution, network.trips.destinations.names[::every])
-    print(city, solution.gaps, found)
     assert -gap / 3 < found <= gap
 
 
