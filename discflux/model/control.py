@@ -13,7 +13,11 @@ from discflux.model.steps import Steps, values_of
 
 
 class Control:
-    """Anything that may be listed in `Network(controls=…)`."""
+    """Anything that may be listed in `Network(controls=…)`.
+
+    Controls are in the network's units, and their times are met exactly. Where several limit one
+    place, the strictest holds.
+    """
 
     def places(self) -> Sequence[tuple[str, Number]]:
         """Return each road that it names, with a position that must lie on that road."""
@@ -66,7 +70,37 @@ class Bottleneck(Control):
 
 @dataclass(frozen=True, kw_only=True)
 class Incident(Bottleneck):
-    """From `start` to `end`, only the share `remaining` of the capacity passes `position`."""
+    """For a time, only a share of the capacity passes one place on a road.
+
+    It limits flow, not room, so it removes no vehicle.
+
+    Parameters
+    ----------
+    road : str
+        The road's name.
+    position : float
+        The length from the road's start. The nearest cell face is taken.
+    start, end : float
+        The times between which it is in force; by default always.
+    remaining : float
+        The share that is left of the capacity in force, from 0 to 1.
+
+    Notes
+    -----
+    It joins two parts of its road as a junction would, even while it is not in force. That changes
+    nothing in `HighResolution(None)`. In other schemes it moves results within their error, so
+    give a baseline the same incident with `remaining=1`.
+
+    Examples
+    --------
+    A fifth of 0.5 veh/s passes for 100 s:
+
+    >>> import discflux as df
+    >>> road = df.Road("main", 1000, df.Flux.from_capacity(20, 0.5, 0.15), initial=0.02)
+    >>> crash = df.Incident("main", position=1000, end=300, remaining=0.2)
+    >>> df.simulate(df.Network([road], controls=[crash]), 100, dt=1).exited("main").round(6)
+    array([ 0., 10.])
+    """
 
     remaining: Number = 0
 
@@ -82,7 +116,24 @@ class Incident(Bottleneck):
 
 @dataclass(frozen=True, kw_only=True)
 class LaneClosure(Bottleneck):
-    """From `start` to `end`, `closed` of the road's `lanes` carry nothing past `position`."""
+    """For a time, some lanes carry nothing past one place on a road.
+
+    It acts as an `Incident` that leaves the open lanes' share. For a long closure, put one at each
+    end.
+
+    Parameters
+    ----------
+    road : str
+        The road's name.
+    position : float
+        The length from the road's start. The nearest cell face is taken.
+    start, end : float
+        The times between which it is in force; by default always.
+    lanes : int
+        How many lanes the road has.
+    closed : int
+        How many of them are shut.
+    """
 
     lanes: int
     closed: int = 1
@@ -102,7 +153,19 @@ class LaneClosure(Bottleneck):
 
 @dataclass(frozen=True)
 class SpeedLimit(Control):
-    """A limit on a whole road, or `Steps` of limits in time, in which `math.inf` lifts it."""
+    """A speed limit on a whole road.
+
+    A `Flux` keeps its congested branch and its relative jump, a `QuadraticFlux` is scaled as a
+    whole, and a `TableFlux` is capped at limit × density. Traffic beyond an open end keeps the
+    unlimited diagram.
+
+    Parameters
+    ----------
+    road : str
+        The road's name.
+    speed : float or Steps
+        Length a unit of time, or `Steps` of that in time. `math.inf` lifts the limit.
+    """
 
     road: str
     speed: Speed | Steps[Speed]
@@ -119,10 +182,28 @@ class SpeedLimit(Control):
 
 @dataclass(frozen=True, kw_only=True)
 class Signal(Control):
-    """A fixed-time signal at the downstream ends of the roads named in `green`.
+    """A fixed-time signal at the downstream ends of some roads. Red shuts all of a road's turns.
 
-    `green` maps a road to its (start, end) within the cycle, or to a list of such windows. A
-    window whose end is before its start runs over into the next cycle. Cycles begin at `offset`.
+    Parameters
+    ----------
+    cycle : float
+        The time after which it repeats.
+    green : mapping
+        For each road's name, the times (start, end) of its green within the cycle, or a list of
+        such windows. One whose end is before its start runs over into the next cycle.
+    offset : float
+        A time at which a cycle begins.
+
+    Examples
+    --------
+    A queue leaves at its capacity of 0.5 veh/s, for 20 s in each of two cycles:
+
+    >>> import discflux as df
+    >>> lane = df.Flux.from_capacity(20, 0.5, 0.15)
+    >>> road = df.Road("north", 1000, lane, initial=0.1, downstream=df.Density(0))
+    >>> light = df.Signal(cycle=60, green={"north": (0, 20)})
+    >>> df.simulate(df.Network([road], controls=[light]), 120, dt=1).exited("north").round(6)
+    array([ 0., 20.])
     """
 
     cycle: Time
@@ -165,7 +246,15 @@ class Signal(Control):
 
 @dataclass(frozen=True)
 class RampMeter(Control):
-    """Lets at most `rate` out of a road's downstream end; `math.inf` switches it off."""
+    """A limit on the flow out of a road's downstream end.
+
+    Parameters
+    ----------
+    road : str
+        The road's name.
+    rate : float or Steps
+        The most vehicles a unit of time, or `Steps` of that in time. `math.inf` switches it off.
+    """
 
     road: str
     rate: FlowRate | Steps[FlowRate]
@@ -181,11 +270,27 @@ class RampMeter(Control):
 
 @dataclass(frozen=True)
 class Alinea(Control):
-    """A ramp meter with feedback, at the downstream end of `road`.
+    """A ramp meter with feedback.
 
-    After each `interval` its rate changes by `gain` × (`target` - the mean density at `position`
-    on the road `watch`), so the gain is a speed. The rate starts at `max_rate`, which defaults
-    to the ramp's capacity, and stays between that and `min_rate`.
+    After each interval its rate changes by gain × (target − the mean density that it watches).
+
+    Parameters
+    ----------
+    road : str
+        The name of the ramp, at whose downstream end it stands.
+    watch : str
+        The name of the road whose density it reads.
+    target : float
+        The density to hold, in vehicles a unit of length.
+    gain : float
+        The change of rate for each unit of density, which makes it a speed.
+    interval : float
+        The time between changes.
+    position : float
+        Where it reads, as the length from the start of `watch`.
+    min_rate, max_rate : float
+        The bounds of the rate, in vehicles a unit of time. It starts at `max_rate`, which is by
+        default the ramp's capacity.
     """
 
     road: str
@@ -217,7 +322,21 @@ CONTROLS = (Incident, LaneClosure, SpeedLimit, Signal, RampMeter, Alinea)
 
 @dataclass(frozen=True)
 class Detector:
-    """Records the mean flow and density at `position` on a road over each `interval`."""
+    """Records mean flow, density and speed at one place, without changing the run.
+
+    It goes in `Network(detectors=…)`. Its readings are in `solution.to_pandas("detectors")`.
+
+    Parameters
+    ----------
+    name : str
+        Its name in the results.
+    road : str
+        The road's name.
+    position : float
+        The length from the road's start.
+    interval : float
+        The time that each reading covers.
+    """
 
     name: str
     road: str

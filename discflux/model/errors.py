@@ -8,7 +8,11 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but under an assumption or with a value that looks wrong."""
+    """Input that was used, but under an assumption or with a value that looks wrong.
+
+    Unphysical values, stretched roads and gridlock raise it. Lesser assumptions are only listed, in
+    `network.notes` and `solution.notes`.
+    """
 
 
 def suggestion(name: object, known: Iterable[str]) -> str:

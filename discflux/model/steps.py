@@ -15,7 +15,21 @@ Value_co = TypeVar("Value_co", covariant=True)
 
 @dataclass(frozen=True)
 class Steps(Generic[Value_co]):
-    """A piecewise constant function: `values[i]` holds from `breaks[i - 1]` up to `breaks[i]`."""
+    """A piecewise constant function of position or of time.
+
+    Parameters
+    ----------
+    breaks : list of float
+        Increasing positions or times, in the network's units.
+    values : list
+        One more than there are breaks: `values[i]` holds from `breaks[i - 1]` up to `breaks[i]`.
+
+    Examples
+    --------
+    >>> rush_hour = Steps([600, 1500], [0.1, 0.3, 0.1])
+    >>> rush_hour(0), rush_hour(600), rush_hour(2000)
+    (0.1, 0.3, 0.1)
+    """
 
     breaks: Sequence[Number]
     values: Sequence[Value_co]
@@ -36,7 +50,13 @@ class Steps(Generic[Value_co]):
         object.__setattr__(self, "values", values)
 
     def __call__(self, at: Number) -> Value_co:
-        """Return the value at a position or time; at a break, the one that begins there."""
+        """Return the value at one place or time.
+
+        Parameters
+        ----------
+        at : float
+            A position or a time. At a break, the value is the one that begins there.
+        """
         return self.values[bisect_right(self.breaks, at)]
 
 
