@@ -24,13 +24,14 @@ class Junction:
     name : str
         Its name in the network.
     incoming, outgoing : list of str
-        The names of the roads.
+        The names of the roads. A road may lead into itself.
     turns : table or Steps of tables, optional
-        `turns[i][j]` is the share of road i's traffic that takes exit j. It is filled in where
-        there is one exit. A network with `Trips` needs none: only vehicles without a destination
-        follow them, and those then divide by the capacities of the exits.
+        `turns[i][j]` is the share of road i's traffic that takes exit j. Each row sums to 1, within
+        10⁻⁹. It is filled in where there is one exit. A network with `Trips` needs none: only
+        vehicles without a destination follow them, and those then divide by the capacities of the
+        exits.
     priorities : list of float, optional
-        The weights of the incoming roads, by default their capacities.
+        The weights of the incoming roads, above 0; by default their capacities.
     rule : {"fair", "max_flow"}
         How a short supply is shared; the second is the paper's.
     discharge_drop : float

@@ -57,7 +57,8 @@ def space_time(
         A run that saved the densities of the route.
     route : str or sequence of str, optional
         A road, or roads that each lead into the next; those of length 0 are left out. By default,
-        the saved road on which most time was spent, extended along the heaviest traffic.
+        the saved road on which most time was spent, extended both ways along the heaviest
+        traffic, through at most six forks.
     field : {"density", "flow", "speed"}
         What to draw; for ``units="SI"``, in veh/km, veh/h or km/h. Where the diagram changes,
         from road to road or under a speed limit, densities are scaled to that of the longest
@@ -124,7 +125,8 @@ def profile(
         A run that saved the densities of the route.
     route : str or sequence of str, optional
         A road, or roads that each lead into the next; those of length 0 are left out. By default,
-        the saved road on which most time was spent, extended along the heaviest traffic.
+        the saved road on which most time was spent, extended both ways along the heaviest
+        traffic, through at most six forks.
     times : sequence of float, optional
         Saved times, in the network's unit (s for ``units="SI"``). By default, five from the first
         to the last.

@@ -43,7 +43,13 @@ class DetectorRecords:
         return tuple(self.table["station"].unique())
 
     def station(self, name: str | float) -> pd.DataFrame:
-        """Return the rows of `table` for the station `name`, which may be given as a number."""
+        """Return the rows of `table` for one station.
+
+        Parameters
+        ----------
+        name : str or number
+            One of `stations`.
+        """
         stations = self.stations
         spellings = [str(name), f"{pd.to_numeric(str(name), errors='coerce'):.12g}"]
         found = next((spelling for spelling in spellings if spelling in stations), None)
@@ -58,7 +64,13 @@ class DetectorRecords:
         return self.table[self.table["station"] == found]
 
     def averaged(self, interval: float) -> "DetectorRecords":
-        """Return means over each `interval` of seconds; one under half covered is left out."""
+        """Return means over longer intervals. One that is under half covered is left out.
+
+        Parameters
+        ----------
+        interval : float
+            In seconds: a multiple of the records' own, up to a day.
+        """
         checks.within(interval, DAY, "interval", "a day, ")
         rows, interval = self.table, float(interval)
         multiples = interval / rows["interval"]
@@ -129,9 +141,13 @@ class DetectorRecords:
     ) -> Density:
         """Return a station's density as a boundary, in vehicles a metre.
 
-        `station`, `duration`, `start` and `max_gap` are those of `inflow`.
         Where density comes from speed, an interval in which nothing passed is a gap: the road
         may have been empty or at a standstill.
+
+        Parameters
+        ----------
+        station, duration, start, max_gap
+            As in `inflow`.
         """
         rows = self.station(station)
         if _densities(rows).isna().all():

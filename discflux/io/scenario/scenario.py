@@ -22,7 +22,7 @@ from discflux.solver.simulate import simulate
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scenario:
-    """What `read_scenario` returns.
+    """A network with the settings of its run, as `read_scenario` returns it.
 
     Attributes
     ----------
@@ -30,8 +30,8 @@ class Scenario:
         The file.
     network : Network
         In metres, seconds and vehicles if the file has units.
-    t_end, dx, dt, cfl, scheme, routing, save_at, keep, threads
-        The other arguments of `simulate`.
+    t_end, dx, dt, cfl, scheme, routing, save_at, keep, threads : as in simulate
+        The settings of the run, in the network's units.
     """
 
     path: Path
@@ -51,7 +51,13 @@ class Scenario:
         return f"<Scenario {self.path} of {len(self.network.roads)} roads>"
 
     def run(self, *, progress: bool = False) -> Solution:
-        """Simulate the scenario; `progress` shows a bar."""
+        """Simulate the scenario.
+
+        Parameters
+        ----------
+        progress : bool
+            Whether to show a bar.
+        """
         settings = {key: getattr(self, key) for key in self.assembly.settings}
         with naming(self.path):
             return simulate(self.network, **settings, progress=progress)
