@@ -57,9 +57,9 @@ plugins:
             allow_inspection: false
             docstring_style: numpy
             docstring_section_style: list
+            filters: ["!.*"]  # docs/api.md lists the public members
             heading_level: 3
             inherited_members: true
-            members: false  # docs/api.md lists the public ones
             merge_init_into_class: true
             separate_signature: true
             show_bases: false

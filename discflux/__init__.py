@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.control import (
     Alinea,
+    Control,
     Detector,
     Incident,
     LaneClosure,
@@ -14,12 +15,12 @@ from discflux.model.control import (
     SpeedLimit,
 )
 from discflux.model.errors import InputError, InputWarning
-from discflux.model.flux import Flux, QuadraticFlux
+from discflux.model.flux import Diagram, Flux, QuadraticFlux
 from discflux.model.junction import Junction
 from discflux.model.network import Network
 from discflux.model.road import Road
-from discflux.model.routing import Equilibrium, FreeFlow, Reactive
-from discflux.model.schemes import HighResolution, Regularized, Splitting
+from discflux.model.routing import Equilibrium, FreeFlow, Reactive, Routing
+from discflux.model.schemes import HighResolution, Regularized, Scheme, Splitting
 from discflux.model.steps import Steps
 from discflux.model.table import TableFlux
 from discflux.model.trips import Trips, Zone
@@ -30,10 +31,10 @@ if TYPE_CHECKING:
     from discflux.analysis.calibration import CorridorFit, fit_corridor
     from discflux.analysis.fitting import FluxFit, fit_flux
     from discflux.ensemble import sweep
-    from discflux.io.detectors import read_detectors
+    from discflux.io.detectors import DetectorRecords, read_detectors
     from discflux.io.gmns import read_gmns
     from discflux.io.osm import read_osm
-    from discflux.io.scenario import read_scenario
+    from discflux.io.scenario import Scenario, read_scenario
     from discflux.io.tntp import read_tntp
     from discflux.results.solution import Solution, read_solution
     from discflux.solver.simulate import simulate
@@ -42,7 +43,9 @@ if TYPE_CHECKING:
 # These need the kernels, pandas, SciPy, xarray or Matplotlib, so they load on first use.
 _LAZY = {
     "CorridorFit": "discflux.analysis.calibration",
+    "DetectorRecords": "discflux.io.detectors",
     "FluxFit": "discflux.analysis.fitting",
+    "Scenario": "discflux.io.scenario",
     "Simulation": "discflux.solver.simulation",
     "Solution": "discflux.results.solution",
     "fit_corridor": "discflux.analysis.calibration",
@@ -62,9 +65,12 @@ _LAZY = {
 
 __all__ = [
     "Alinea",
+    "Control",
     "CorridorFit",
     "Density",
     "Detector",
+    "DetectorRecords",
+    "Diagram",
     "Equilibrium",
     "Flux",
     "FluxFit",
@@ -83,6 +89,9 @@ __all__ = [
     "Reactive",
     "Regularized",
     "Road",
+    "Routing",
+    "Scenario",
+    "Scheme",
     "Signal",
     "Simulation",
     "Solution",

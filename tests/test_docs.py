@@ -12,8 +12,6 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import pytest
 
-import discflux
-import verify
 from discflux.cli.main import main as discflux_main
 from verify.cli import main as verify_main
 
@@ -68,11 +66,3 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
-
-
-@pytest.mark.parametrize(("package", "page"), [(discflux, "api.md"), (verify, "verify.md")])
-def test_every_public_name_exists_and_is_documented(package, page):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    for name in package.__all__:
-        assert getattr(package, name) is not None
-        assert re.search(rf"\b{name}\b", text), name

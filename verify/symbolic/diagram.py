@@ -27,7 +27,13 @@ class Branch(NamedTuple):
     end: Expr
 
     def __call__(self, u: Expr) -> Expr:
-        """Return the flow at the density `u`."""
+        """Return the flow on this branch.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density, in vehicles a unit of length.
+        """
         return self.flow.xreplace({U: u})
 
 

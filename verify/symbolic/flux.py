@@ -141,7 +141,13 @@ class Flux(Diagram):
         return self._falling(u, self.wave_speed)
 
     def __call__(self, u: Any) -> Expr:
-        """Return the flow f(u) at the density `u`; at u* it is the capacity."""
+        """Return the flow f(u); at u* it is the capacity.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density, in vehicles a unit of length.
+        """
         u = exactly(u)
         return sp.Piecewise((self.free(u), u <= self.critical_density), (self.congested(u), True))
 

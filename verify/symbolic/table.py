@@ -91,7 +91,13 @@ class TableFlux(Diagram):
         return self._branches[first:stop]
 
     def __call__(self, u: Any) -> Expr:
-        """Return the flow f(u) at the density `u`; at a jump it is the upper one."""
+        """Return the flow f(u); at a jump it is the upper one.
+
+        Parameters
+        ----------
+        u : number or SymPy expression
+            A density, in vehicles a unit of length.
+        """
         u = self.density(u, "u")
         *some, last = self.branches(u, u)
         return sp.Piecewise(*((branch(u), u <= branch.end) for branch in some), (last(u), True))
