@@ -41,7 +41,7 @@ theme:
 
 markdown_extensions:
   - admonition
-  - pymdownx.arithmatex: {generic: true, inline_syntax: [], block_syntax: [dollar]}
+  - pymdownx.arithmatex: {generic: true, inline_syntax: [dollar], block_syntax: [dollar]}
   - pymdownx.betterem: {smart_enable: all}  # as on GitHub, the star of u* opens no emphasis
   - pymdownx.highlight
   - pymdownx.superfences

@@ -10,7 +10,8 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parents[1]
-FORMULA = re.compile(r'<div class="arithmatex">\\\[(.*?)\\\]</div>', re.DOTALL)
+INLINE = re.compile(r'<span class="arithmatex">\\\((.*?)\\\)</span>', re.DOTALL)
+DISPLAYED = re.compile(r'<div class="arithmatex">\\\[(.*?)\\\]</div>', re.DOTALL)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -24,9 +25,10 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
 
 def on_page_content(content: str, **_: Any) -> str:
     """Turn each formula into MathML, which browsers draw without a script."""
-    return FORMULA.sub(_typeset, content)
+    content = INLINE.sub(lambda formula: convert(html.unescape(formula[1])), content)
+    return DISPLAYED.sub(_displayed, content)
 
 
-def _typeset(formula: re.Match[str]) -> str:
+def _displayed(formula: re.Match[str]) -> str:
     mathml = convert(html.unescape(formula[1]), display="block")
     return f'<div style="font-size: 1.15em; overflow: auto hidden; padding: 0.3em">{mathml}</div>'
