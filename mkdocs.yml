@@ -1,10 +1,11 @@
 site_name: discflux
 site_description: Traffic on road networks whose flow-density diagram has a jump
-use_directory_urls: false  # so that site/index.html also opens without a server
+use_directory_urls: false  # pages open from the disk too; search needs `mkdocs serve`
 exclude_docs: |
   hooks.py
   __pycache__/
 hooks: [docs/hooks.py]
+extra_css: [style.css]
 
 nav:
   - Home: index.md

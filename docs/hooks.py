@@ -31,4 +31,4 @@ def on_page_content(content: str, **_: Any) -> str:
 
 def _displayed(formula: re.Match[str]) -> str:
     mathml = convert(html.unescape(formula[1]), display="block")
-    return f'<div style="font-size: 1.15em; overflow: auto hidden; padding: 0.3em">{mathml}</div>'
+    return f'<div class="formula">{mathml}</div>'
