@@ -18,9 +18,36 @@ if TYPE_CHECKING:
 
 
 class Solution(Record):
-    """Densities, counts and totals at the saved `times`.
+    """Densities, counts and totals at the saved times, as `simulate` returns them.
 
-    Methods whose road is optional give the sum over all roads without it.
+    All are in the network's units. Counts and totals run from time 0, and have a value for each of
+    the `times`.
+
+    Attributes
+    ----------
+    times : ndarray
+        The saved times.
+    network : Network
+        What was simulated.
+    scheme : Scheme
+        The numerical scheme.
+    routing : Routing or None
+        How trips chose their paths; None on turning fractions.
+    dt : float
+        The time step.
+    steps : int
+        How many steps were taken.
+    notes : tuple of str
+        What the solver assumed. Those of a reader are in `network.notes`.
+
+    Examples
+    --------
+    >>> import discflux as df
+    >>> lane = df.Flux.from_capacity(20, 0.5, 0.15, 0.1)
+    >>> network = df.Network([df.Road("main", 1000, lane, upstream=df.Inflow(0.2))])
+    >>> solution = df.simulate(network, 100, dt=1, save_at=[25, 100])
+    >>> solution.vehicles().round(6), solution.density("main").shape
+    (array([ 5., 10.]), (2, 50))
     """
 
     def x(self, road: str) -> Floats:
