@@ -117,7 +117,8 @@ class Simulation:
         Parameters
         ----------
         path : str or path
-            The NetCDF file. The run resumes with the same bits as if it had only stopped here.
+            The NetCDF file. The run resumes with the same bits as if it had only stopped here, on
+            any processor with the same vector instructions, and agrees to round-off on others.
         """
         from discflux.results.file import CHECKPOINT
         from discflux.results.netcdf import write_netcdf
