@@ -79,7 +79,13 @@ class Diagram:
         def coefficients(self) -> Coefficients[float]: ...  # noqa: D102
 
     def __call__(self, density: Values) -> Values:
-        """Return the flow f(u) at a `density`. At a jump it is the upper one."""
+        """Return the flow f(u). At a jump it is the upper one.
+
+        Parameters
+        ----------
+        density : float or array
+            Vehicles a unit of length, from 0 to the jam density.
+        """
         return self._flow(as_values(density), lower=False)
 
     def demand(self, density: Values) -> Values:
@@ -259,18 +265,18 @@ class Branches(Diagram):
 
 @dataclass(frozen=True, slots=True)
 class Flux(Branches):
-    """A diagram with two straight branches, and a jump between them.
+    """A `Diagram` with two straight branches, and a jump between them.
 
     Parameters
     ----------
     free_speed : float
-        The slope of the free branch.
+        The slope of the free branch, in length a unit of time.
     critical_density : float
-        u*, where the free branch ends.
+        u*, where the free branch ends, in vehicles a unit of length.
     jam_density : float
-        Where the congested branch comes down to zero.
+        The density at which the congested branch comes down to zero.
     jump : float
-        α = f(u*-) - f(u*+), a flow below the capacity.
+        α = f(u*-) - f(u*+), in vehicles a unit of time. It is below the capacity.
 
     Examples
     --------
@@ -287,8 +293,12 @@ class Flux(Branches):
 
         Parameters
         ----------
-        free_speed, capacity, jam_density : float
-            The highest speed, flow and density.
+        free_speed : float
+            The highest speed, in length a unit of time.
+        capacity : float
+            The highest flow, in vehicles a unit of time.
+        jam_density : float
+            The highest density, in vehicles a unit of length.
         drop : float
             The jump, as a fraction of the capacity.
         """
@@ -314,7 +324,7 @@ class Flux(Branches):
 
 @dataclass(frozen=True, slots=True)
 class QuadraticFlux(Branches):
-    """A diagram with concave quadratic branches, and a jump between them.
+    """A `Diagram` with concave quadratic branches, and a jump between them.
 
     The free branch is u * (free_speed - free_curvature * u). The congested branch runs from
     the capacity less `jump` at the critical density down to zero at the jam density.

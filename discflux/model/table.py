@@ -22,7 +22,7 @@ Point = tuple[Number, Number]
 
 @dataclass(frozen=True)
 class TableFlux(Diagram):
-    """A diagram of points joined by straight lines, with any number of jumps down.
+    """A `Diagram` of points joined by straight lines, with any number of jumps down.
 
     It rises to one peak, which may be flat, and then falls. It need not be concave. A jump to
     zero at the jam density is a buffer that, once full, takes only what it lets out. A speed
