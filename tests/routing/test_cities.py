@@ -29,12 +29,12 @@ def test_reactive_routing_delivers_the_full_demand_to_the_right_zones(data, city
 
 
 @pytest.mark.parametrize(
-    ("city", "scale", "gap", "iterations", "every"),
-    [("SiouxFalls", 0.3, 0.005, 50, 1), ("Anaheim", 1, 0.015, 30, 1),
-     ("Chicago-Sketch", 0.5, 0.0075, 20, 16)],
+    ("city", "scale", "gap", "iterations", "hours", "every"),
+    [("SiouxFalls", 0.3, 0.005, 50, 3, 1), ("Anaheim", 1, 0.015, 30, 3, 1),
+     ("Chicago-Sketch", 0.5, 0.0075, 20, 4, 16)],
 )  # fmt: skip
-def test_the_equilibrium_reaches_its_gap(data, city, scale, gap, iterations, every):
-    network, times = an_hour_of(data, city, scale), np.arange(0, 3 * HOUR + 1, 60)
+def test_the_equilibrium_reaches_its_gap(data, city, scale, gap, iterations, hours, every):
+    network, times = an_hour_of(data, city, scale), np.arange(0, hours * HOUR + 1, 60)
     routing = df.Equilibrium(gap=0.8 * gap, iterations=iterations)
     solution = df.simulate(
         network, times[-1], dt=6, routing=routing, save_at=times, keep=[], threads=1
