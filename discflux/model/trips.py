@@ -182,6 +182,8 @@ class Trips:
 
 
 def _column(name: str, given: Any) -> NDArray[Any]:
+    if isinstance(given, np.ndarray) and np.any(getattr(given, "mask", False)):
+        raise InputError(f"{name} has masked values; fill them in, or leave their rows out")
     if hasattr(given, "__array__"):
         column = np.asarray(given)
     elif isinstance(given, str) or not hasattr(given, "__iter__"):

@@ -106,3 +106,10 @@ def test_fields_need_densities_and_say_so():
 def test_a_threshold_in_kilometres_an_hour_is_refused():
     with pytest.raises(df.InputError, match="slower_than is 30"):
         df.measures.queue_length(df.simulate(incident(), 10, dx=500), "main", slower_than=30)
+
+
+@pytest.mark.parametrize(("density", "queue"), [(0.5, 0), (2.5, 10)])
+def test_light_traffic_that_is_slow_is_no_queue(density, queue):
+    road = df.Road("line", 10, df.TableFlux([0, 1, 2, 3], [0, 0.1, 1, 0]), density)
+    solution = df.simulate(df.Network([road]), 1, dx=1)
+    assert df.measures.queue_length(solution, "line").tolist() == [queue, queue]

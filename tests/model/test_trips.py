@@ -34,6 +34,7 @@ def test_a_profile_that_ends_makes_an_endless_row_finite():
         ({"destination": ""}, "the destination of row 0"),
         ({"rate": [1, -2]}, "the rate of row 1 is -2"),
         ({"rate": np.array([1, np.nan])}, "the rate of row 1 is nan"),
+        ({"rate": np.ma.array([1, 2], mask=[0, 1])}, "rate has masked values"),
         ({"rate": "1"}, "give a number"),
         ({"rate": np.ones((2, 2))}, "has shape"),
         ({"start": math.inf}, "the start of row 0 is inf"),

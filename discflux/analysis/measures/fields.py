@@ -68,11 +68,14 @@ def queue_length(solution: Solution, road: str, *, slower_than: float = 0.98) ->
         A cell is queued if its speed is below this share of the speed at capacity.
     """
     checks.within(slower_than, 1, "slower_than")
-    speeds = speed(solution, road)
+    speeds, density = speed(solution, road), solution.density(road)
     queued_share = np.empty(len(speeds))
     for rows, flux in _diagrams(solution, road):
         threshold = float(slower_than * flux.capacity / flux.critical_density)
-        queued_share[rows] = (speeds[rows] < threshold * (1 - PLATEAU_TOLERANCE)).mean(axis=1)
+        is_slow = speeds[rows] < threshold * (1 - PLATEAU_TOLERANCE)
+        # On a table that is not concave, light traffic may be slow too.
+        is_dense = density[rows] >= float(flux.critical_density) * (1 - PLATEAU_TOLERANCE)
+        queued_share[rows] = (is_slow & is_dense).mean(axis=1)
     return queued_share * float(solution.network.roads[road].length)
 
 
