@@ -116,7 +116,7 @@ def test_plain_xarray_opens_a_file_with_units_and_settings(solution, saved):
         pytest.approx([0.004] * 2),
     )
     assert [dataset[name].units for name in ("time", "density", "outflow")] == ["s", "m-1", "s-1"]
-    assert (dataset.dt, dataset.format_version) == (2, 1)
+    assert (dataset.dt, dataset.format_version) == (2, 2)
     assert json.loads(dataset.scheme) == {"type": "HighResolution", "limiter": "superbee"}
 
 
@@ -240,7 +240,7 @@ def test_what_is_no_result_file_is_refused(path):
 @pytest.mark.parametrize(
     ("name", "value", "message"),
     [
-        ("format_version", 2, "version 2, which is newer.*upgrade discflux"),
+        ("format_version", 3, "version 3, which is newer.*upgrade discflux"),
         ("format_version", "1", "not a whole number"),
         ("format", "discflux checkpoint", "it is a discflux checkpoint; give a discflux solution"),
         ("dt", -1.0, '"dt" is'),

@@ -2,6 +2,7 @@
 
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -82,6 +83,18 @@ def test_checkpoints_change_no_bit(routing, tmp_path):
         simulation = df.read_checkpoint(tmp_path / "run.nc")
     simulation.advance(1500)
     assert_same_bits(whole, simulation.solution())
+
+
+def test_the_sample_checkpoint_of_version_2_goes_on():
+    # It holds the case `cross` at 401 s, with a detector at the end of "shared".
+    simulation = df.read_checkpoint(Path(__file__).parents[1] / "samples" / "checkpoint_v2.nc")
+    assert simulation.time == 401
+    simulation.advance(2000)
+    solution = simulation.solution()
+    assert solution.routing == df.Reactive(packet=0.1)
+    np.testing.assert_allclose(solution.to_pandas("trips").arrived, 240)
+    np.testing.assert_allclose(solution.to_pandas("trips").travel_time, 200, rtol=0.01)
+    assert solution.detectors["loop"].flow.sum() * 100 == pytest.approx(480)
 
 
 def long_chain(forks=80):

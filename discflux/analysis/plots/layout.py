@@ -20,7 +20,8 @@ def automatic_layout(ends: Integers, lengths: Floats) -> Floats:
     is_link = ends[:, 0] != ends[:, 1]
     links, first = np.unique(np.sort(ends[is_link]), axis=0, return_index=True)
     lengths = _drawable(lengths)[is_link][first]
-    graph = csr_array((lengths, (links[:, 0], links[:, 1])), shape=(nodes, nodes))
+    tails, heads = links.T.astype(np.int32)  # the only indices that SciPy 1.13 searches with
+    graph = csr_array((lengths, (tails, heads)), shape=(nodes, nodes))
     part_of = connected_components(graph, directed=False)[1].astype(np.int64)
     parts = np.split(np.argsort(part_of, kind="stable"), np.cumsum(np.bincount(part_of))[:-1])
 
