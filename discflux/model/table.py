@@ -98,7 +98,7 @@ class TableFlux(Diagram):
         """
         try:
             curve = sampling.traced(f, jam_density, jumps, segments)
-            _check_peak(*curve.tolist(), round_off=sampling.ROUND_OFF * curve[1].max())
+            _check_peak(curve[0].tolist(), curve[1].tolist(), sampling.ROUND_OFF * curve[1].max())
             (densities, flows), error = sampling.thinned(curve, segments)
         except InputError as fault:
             reason = str(fault).removeprefix("TableFlux: ")
@@ -143,7 +143,7 @@ class TableFlux(Diagram):
         """
         gaps = [v - u for (u, _), (v, _) in pairwise(self.jumps)]
         crowding = sum(size for _, size in self.jumps) / min(gaps) if gaps else 0
-        return float(max(*map(abs, self._slopes), crowding))
+        return float(max(self._steepest, crowding))
 
     @cached_property
     def coefficients(self) -> Coefficients[float]:
@@ -265,8 +265,12 @@ class TableFlux(Diagram):
         densities, flows = zip(*kept, strict=True)
         vars(self).update(densities=densities, flows=flows)
 
+    @property
+    def _steepest(self) -> Number:
+        return max(max(self._slopes), -min(self._slopes))
+
     def _check_jumps(self) -> None:
-        steepest = max(map(abs, self._slopes))
+        steepest = self._steepest
         if steepest > checks.LARGEST:
             raise InputError(f"TableFlux: it has a slope of {float(steepest):g}; check the units")
         shortening = self.fastest_wave / steepest

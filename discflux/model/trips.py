@@ -164,7 +164,8 @@ class Trips:
         before = np.append(0, np.cumsum(np.diff(times) * factors[:-1]))
         piece = np.searchsorted(times, until, side="right") - 1
         since = np.where(factors[piece] > 0, until - times[piece], 0)
-        return before[piece] + since * factors[piece]
+        weighted: Floats = before[piece] + since * factors[piece]
+        return weighted
 
     def _check(self) -> None:
         if (is_backward := self.end <= self.start).any():

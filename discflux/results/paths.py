@@ -51,7 +51,8 @@ def _exits(network: Network) -> dict[str, Sequence[str]]:
     names = np.array(roads.names, dtype=object)
     outgoing = np.split(names[junctions.outgoing], np.cumsum(junctions.exits)[:-1])
     junction = np.arange(len(junctions.inputs)).repeat(junctions.inputs)
-    return {road: outgoing[k] for road, k in zip(names[junctions.incoming], junction, strict=True)}
+    ends = zip(names[junctions.incoming], junction, strict=True)
+    return {road: outgoing[k].tolist() for road, k in ends}
 
 
 def _unpacked(

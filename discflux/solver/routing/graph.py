@@ -57,7 +57,8 @@ class ChoiceGraph:
         arcs["road"], arcs["exit"] = self.onto[movements], movements
         arcs["exit"] -= self.first_movement[speaker][tail]
         arcs["fork"] = self.fork[arcs["road"]]
-        self._arcs, self._tail = (each[self.is_permitted[movements]] for each in (arcs, tail))
+        is_open = self.is_permitted[movements]
+        self._arcs, self._tail = arcs[is_open], tail[is_open]
 
     @property
     def size(self) -> int:
@@ -142,7 +143,8 @@ def starts(counts: Integers) -> Integers:
 
 def spans(first: Integers, counts: Integers) -> Integers:
     """Return `counts` whole numbers in a row from each of `first`."""
-    return np.arange(counts.sum()) + (first - starts(counts)[:-1]).repeat(counts)
+    places: Integers = np.arange(counts.sum()) + (first - starts(counts)[:-1]).repeat(counts)
+    return places
 
 
 def by_key(keys: Integers) -> Integers:

@@ -53,7 +53,7 @@ class Guide:
         self._senders, self._movements = layout.senders, layout.movements
         self._origins = layout.place[graph.roads :]
         self._parked = np.zeros(len(layout.movements))
-        initial = np.bincount(links.road, roads.read_vehicles())
+        initial = np.bincount(links.road, roads.read_vehicles()).astype(float)
         # Whatever comes in where no trip begins has no destination.
         is_foreign = ~links.is_fed
         is_foreign[graph.onto[len(setting.network.columns.junctions.turns) :]] = False

@@ -68,7 +68,7 @@ class Lookout:
         self._watches["cost"] = saved.array("cost", "road", roads)
         self._watches["exited"] = saved.array("seen_exited", "road", roads)
         self._counts[:] = saved.array("seen_entered", "seen_count", len(self._counts))
-        self._costs.flat = saved.array("table_costs", "table_cost", 2 * roads)
+        self._costs.flat[:] = saved.array("table_costs", "table_cost", 2 * roads)
         (self.kernel.next_change,) = saved.array("next_closure", "closure_time", 1, unbounded=True)
         is_valid = (self._watches["cost"] > 0).all() and (self._costs > 0).all()
         saved.require(is_valid, "a road's travel time is not above 0")
