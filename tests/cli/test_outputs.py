@@ -107,3 +107,7 @@ def test_a_source_is_known_by_its_contents(cli):
     assert "ready to run" in cli("check", "net.txt", "--length-unit=km", "--time-unit=min").out
     shutil.copy(SAMPLES.parent / "solution_v1.nc", "saved")
     assert "is a result" in cli("run", "saved").err
+
+
+def test_a_table_beside_a_networks_files_may_be_written_again(cli, desk):
+    assert [cli(*TOWN, "TOWN/out.csv").code for _ in range(2)] == [0, 0]

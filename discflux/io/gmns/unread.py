@@ -14,7 +14,7 @@ from discflux.demand.report import Report
 from discflux.io.gmns import dialects
 from discflux.io.gmns.folder import Folder
 from discflux.io.gmns.uses import Uses
-from discflux.io.tables.files import pieces
+from discflux.io.tables.files import pieces, recording_opened
 from discflux.io.tables.table import Table
 from discflux.io.trips.periods import stated_window
 from discflux.model.errors import InputError
@@ -100,7 +100,8 @@ def demand_files(folder: Folder, used: Iterable[object], *, warn: bool) -> None:
 
 
 def _lists_trips(file: Path) -> bool:
-    with suppress(InputError):
+    # A glance does not make it an input: it may be the output of an earlier run.
+    with suppress(InputError), recording_opened():
         return bool(_DEMAND_HEADER.search(next(pieces(file), b"")[:2000].replace(b"\0", b"")))
     return False
 
