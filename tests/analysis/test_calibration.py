@@ -47,11 +47,11 @@ def errors(replay, rows):
     return speed, both["flow"].sum() / both["flow_true"].sum() - 1
 
 
-def assert_recovered(fit, drop):
+def assert_recovered(fit, drop, jam_error=0.1):
     for flux in fit.fluxes.values():
         assert flux.free_speed == pytest.approx(true_flux(drop).free_speed, rel=0.02)
         assert flux.capacity == pytest.approx(true_flux(drop).capacity, rel=0.05)
-        assert flux.jam_density == pytest.approx(true_flux(drop).jam_density, rel=0.15)
+        assert flux.jam_density == pytest.approx(true_flux(drop).jam_density, rel=jam_error)
         assert flux.jump / flux.capacity == pytest.approx(drop, abs=0.03)
     # The jam density lies far beyond any record, and neighbouring roads trade their storage.
     jam_density = np.mean([flux.jam_density for flux in fit.fluxes.values()])
@@ -75,7 +75,8 @@ def test_the_parameters_are_recovered_and_no_jump_is_found_where_there_is_none(f
 def test_a_jump_that_is_there_is_found():
     fit = df.fit_corridor(read(table(range(2), drop=0.15)), STATIONS, window=WINDOW)
     assert fit.has_jump
-    assert_recovered(fit, drop=0.15)
+    # The noise of only two days moves a road's jam density by 12%; exact records give 4%.
+    assert_recovered(fit, drop=0.15, jam_error=0.15)
 
 
 def test_a_lane_drop_between_the_ends_is_found_from_one_day():
@@ -106,6 +107,10 @@ def test_a_day_on_which_an_end_miscounts_is_replayed_all_the_same(fit, new_day):
     # Taken at its word, the entry would fill the road long before the exit holds anything back.
     sound, miscounted = (fit.replay(read(day)) for day in (new_day, new_day.assign(flow=flow)))
     assert errors(miscounted, new_day)[0] < errors(sound, new_day)[0] + 4
+    # Two ends cannot tell which of them is wrong, so the day is one with half the excess at both.
+    halfway = fit.replay(read(new_day.assign(flow=new_day["flow"] * 1.075)))
+    assert errors(miscounted, halfway)[0] < 1
+    assert errors(miscounted, new_day)[1] == pytest.approx(0.075, abs=0.005)
 
 
 def test_a_replay_takes_records_of_another_interval_or_of_density(fit, new_day):
@@ -199,6 +204,10 @@ def test_named_ramps_explain_the_counts_and_go_into_the_scenario(tmp_path):
     share = replay["station"].map(STATIONS) / STATIONS["E"]
     line = replay["time"].map(speeds["A"]) * (1 - share) + replay["time"].map(speeds["E"]) * share
     assert errors(replay, new_day)[0] < errors(replay.assign(speed=line), new_day)[0]
+    # On this day a queue's tail creeps past D, so a small error in flow moves it by minutes.
+    # Those few records rule the RMS error.
+    both = replay.merge(new_day, on=["station", "time"])
+    assert (both["speed_x"] - both["speed_y"]).abs().quantile(0.9) < 9 / 3.6
     assert abs(errors(replay[replay["station"] == "C"], new_day)[1]) < 0.02
     with pytest.warns(df.InputWarning, match="usual flow in 90 empty intervals"):
         assert len(fit.replay(read(new_day[new_day["station"].isin(["A", "E"])]))) == len(replay)
