@@ -90,7 +90,7 @@ def page(solution: Solution, title: str) -> str:
     document.add_root(row(left, right, sizing_mode="stretch_both"))
     script = files(__package__).joinpath("viewer.js").read_text(encoding="utf-8")
     document.js_on_event("document_ready", models.CustomJS(args=parts, code=script))
-    return file_html(document, INLINE, printable(title), template=TEMPLATE)
+    return str(file_html(document, INLINE, printable(title), template=TEMPLATE))
 
 
 def _map(
