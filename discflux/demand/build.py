@@ -34,7 +34,7 @@ def build_network(
 ) -> Network:
     """Return a road for each link, then the connectors, and a junction for each crossing."""
     physics.check(graph, report)
-    crossings, links = find_crossings(graph, loading), len(graph.names)
+    crossings, links = find_crossings(graph, loading, physics.through_zones), len(graph.names)
     place, is_sink, width = crossings.connectors
     at = graph.nodes[place]
     names = distinct([*graph.names, *np.where(is_sink, at + "-destination", "origin-" + at)])

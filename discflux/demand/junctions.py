@@ -31,10 +31,10 @@ class Crossings(NamedTuple):
     entry: Indices  # for each link, the road on which its trips start: itself or a connector
 
 
-def find_crossings(graph: Graph, loading: Loading) -> Crossings:
+def find_crossings(graph: Graph, loading: Loading, through_zones: bool) -> Crossings:
     """Return the movements between links, and those from and to the connectors that they need."""
     links = len(graph.names)
-    (source, target), weight = _weighted_movements(graph, loading)
+    (source, target), weight = _weighted_movements(graph, loading, through_zones)
     sets_out = loading.zone_nodes(graph, "origin")[graph.tail] | (loading.starting > 0)
     arrives = loading.zone_nodes(graph, "destination")[graph.head] | (loading.ending > 0)
     departures, arrivals = np.unique(target[sets_out[target]]), np.unique(source[arrives[source]])
@@ -56,22 +56,25 @@ def find_crossings(graph: Graph, loading: Loading) -> Crossings:
     return Crossings(Movements(source, target), weight, node, connectors, entry)
 
 
-def _weighted_movements(graph: Graph, loading: Loading) -> tuple[Movements, Floats]:
+def _weighted_movements(
+    graph: Graph, loading: Loading, through_zones: bool
+) -> tuple[Movements, Floats]:
     """Return the movements that are part of junctions, and the weight of each.
 
     Trips may come to choose any movement, so they get all but turning back at a dead end. Without
-    them, a link all of whose traffic ends with it has none: its end is open.
+    them, or `through_zones`, a link all of whose traffic ends with it has none: its end is open.
     """
     source, leads_on = graph.movements.source, graph.default_turning > 0
     passing = graph.sum_by_link(source, loading.turning)
+    is_fixed = loading.trips is None or not through_zones
     is_idle = passing + loading.ending == 0
-    if loading.trips is None and loading.ending.any():  # inflows say nothing of where it passes
+    if is_fixed and loading.ending.any():  # inflows say nothing of where it passes
         has_flow = graph.sum_by_node(graph.tail, loading.starting) > 0
         has_flow |= graph.sum_by_node(graph.head, loading.ending) > 0
         is_centroid = has_flow & (graph.sum_by_node(graph.head, passing) == 0)
         is_idle &= ~is_centroid[graph.head]
     weight = np.where(is_idle[source], graph.default_turning, loading.turning)
-    if loading.trips is None:
+    if is_fixed:
         joined = (weight > 0) | ((passing[source] > 0) & leads_on)
     else:
         node = graph.head[source]

@@ -63,3 +63,16 @@ def test_shutting_the_short_route_of_the_paradox_helps_everyone():
         solution = df.simulate(network, 3000, dt=2, routing=routing)
         assert solution.exited("free")[-1] == pytest.approx(1800)
         assert mean_trip(solution) == pytest.approx(400, rel=1e-3)
+
+
+@pytest.mark.parametrize("scheme", [df.Splitting(), df.HighResolution()], ids=repr)
+def test_trips_on_a_table_of_the_same_diagram_take_the_same_time(scheme):
+    plain = diverge()
+    roads = []
+    for road in plain.roads.values():
+        f = road.flux
+        table = df.TableFlux([0, f.critical_density, f.jam_density], [0, f.capacity, 0])
+        roads.append(df.Road(road.name, road.length, table))
+    network = df.Network(roads, plain.junctions, trips=plain.trips)
+    trips = df.simulate(network, 3000, dt=2, scheme=scheme, routing=df.FreeFlow(packet=0.1)).trips
+    assert trips.time_spent.sum() / trips.arrived.sum() == pytest.approx(652.5, rel=0.01)

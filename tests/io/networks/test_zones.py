@@ -63,6 +63,18 @@ def test_a_node_where_all_free_flowing_traffic_ends_can_still_be_passed(read):
     assert not junction.banned
 
 
+def test_without_routing_such_a_node_still_takes_a_boundary(read, folder):
+    assert "3" not in read([("W", "M", 360)], {"through_zones": False}).junctions
+    path = folder(link=LINK, node=NODE, demand="o_zone_id,d_zone_id,volume\nW,M,720\n")
+    (path / "study.toml").write_text(
+        'version = 1\n[run]\nt_end = "1 h"\ndt = "2 s"\n'
+        '[network]\ngmns = "."\ntrips = "demand.csv"\nlength_unit = "km"\nspeed_unit = "km/h"\n'
+        '[roads.round]\ndownstream = { outflow = "360 veh/h" }\n'
+    )
+    solution = df.read_scenario(path / "study.toml").run()
+    assert solution.exited("round")[-1] == pytest.approx(0.1 * (3600 - 120), rel=1e-3)
+
+
 def test_only_turns_that_the_files_lack_are_banned(read):
     movement = "node_id,ib_link_id,ob_link_id\n2,in,direct\n2,in,round\n2,feed,round\n"
     network = read([("W", "E", 360)], movement=movement)
