@@ -9,7 +9,7 @@ from pathlib import Path
 import discflux as df
 from benchmarks.measure import CHICAGO
 
-TURNS = 5
+TURNS = 3
 TIMING = """
 import time, warnings, numpy as np, discflux as df
 from benchmarks.grids import street_grid

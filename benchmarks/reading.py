@@ -1,4 +1,4 @@
-"""How long networks take to read: grids of 30,000 and 100,000 links, and Chicago Sketch.
+"""How long networks take to read: grids of 30,000 links, and Chicago Sketch.
 
 Run `python -m benchmarks.reading`. Chicago Sketch is looked for under $DISCFLUX_DATA. If
 $DISCFLUX_BASELINE names a built checkout of another version, it reads the same grids in turn.
@@ -17,7 +17,7 @@ from pathlib import Path
 import discflux as df
 from benchmarks.measure import CHICAGO, best
 
-SIZES = (30_000, 100_000)
+SIZES = (30_000,)
 REPEATS = 3
 BASELINE = os.environ.get("DISCFLUX_BASELINE")
 TIMING = """

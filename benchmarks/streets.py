@@ -12,9 +12,9 @@ from benchmarks.measure import CHICAGO, speed_up
 STEPS = 1800
 
 
-def signalled(*, on_steps: bool) -> df.Network:
-    """Return 2,025 crossings with signals, between streets of one to five cells."""
-    grid, draw = street_grid(8100, shortest=15, longest=90), random.Random(1).uniform
+def signalled(*, on_steps: bool, lengths: tuple[float, float] = (15, 90)) -> df.Network:
+    """Return 2,025 crossings with signals, by default between streets of one to five cells."""
+    grid, draw = street_grid(8100, *lengths), random.Random(1).uniform
     signals = [
         df.Signal(
             cycle=60,
@@ -45,8 +45,11 @@ def main() -> None:
         for flag in (False, True)
     )
     print(f"Signals at any offset cost {speed_up(between, on_steps, 5):.2f} × those on the steps")
-    fine = df.simulate(signalled(on_steps=False), STEPS, dt=0.1, threads=1).delay()[-1]
-    print(f"Their delay is {between().delay()[-1] / fine - 1:+.2%} off that at a tenth of the step")
+    for lengths, flag in (((150, 450), False), ((15, 90), False), ((15, 90), True)):
+        network = signalled(on_steps=flag, lengths=lengths)
+        coarse, fine = (df.simulate(network, STEPS, dt=dt).delay()[-1] for dt in (1, 0.2))
+        where = f"Streets of {lengths[0]} to {lengths[1]} m, {'on' if flag else 'between'} steps"
+        print(f"{where}: delay is {coarse / fine - 1:+.2%} off that at a fifth of the step")
     if CHICAGO.is_dir():
         chicago = read_chicago()
         ratio = speed_up(between, partial(df.simulate, chicago, T_END, dt=DT, threads=1), 5)
