@@ -31,7 +31,7 @@ wheel: .venv/with-wheel
 	bash .ci/check-wheel dist/*.whl $(PYTHON)
 
 check-lowest: .venv/built
-	bash .ci/check-lowest $(PYTHON)
+	PYTHON=$(PYTHON) bash .ci/check-lowest
 
 check-builds:
 	bash .ci/check-builds $(BUILDS)

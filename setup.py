@@ -68,8 +68,8 @@ extensions = [
     if source.stem not in VECTOR_FLAGS or PLATFORM.endswith("x86_64")
 ]
 # Cython's typed memoryviews are most of each module's C, so they are compiled once, for all.
-SHARED = "discflux.kernels._cyutility"
-extensions.append(Extension(SHARED, ["build/c/_cyutility.c"]))
+SHARED = "discflux.kernels._discflux_cython"
+extensions.append(Extension(SHARED, ["build/c/_discflux_cython.c"]))
 Path("build/c").mkdir(parents=True, exist_ok=True)
 directives = {
     "language_level": 3,
