@@ -103,8 +103,10 @@ def test_while_the_bridge_is_closed_drivers_fill_the_other_two():
     assert trips.arrived.tolist() == pytest.approx([1500, 400, 500, 600, 200])
     south, old, north = (solution.entered(f"b{row}-c{row}") for row in "123")  # by the minute
     assert old[45] == pytest.approx(old[15])
-    flows = [(bridge[45] - bridge[30]) * 4 for bridge in (south, north)]
-    assert flows == pytest.approx([1000, 1000], rel=0.01)
+    # Drivers swing between the two, so one may run dry for a minute; else each is at capacity.
+    for bridge in (south, north):
+        flows = np.sort(np.diff(bridge[30:46]) * 60)
+        assert flows[1:] == pytest.approx(1000, rel=1e-6)
     waiting_for_it = triangle(2400, 1 / 2, 3600 - 2400)
     assert delay(solution) < waiting_for_it / 5
 

@@ -42,7 +42,9 @@ def test_every_name_has_the_size_that_pint_gives_it(kind):
     registry = pint.get_application_registry()
     for word in (*SIZES[kind], *(prefix + next(iter(SIZES[kind])) for prefix in ("k", "milli"))):
         expected = registry.Quantity(1, word).to_base_units().magnitude
-        assert unit_factor(word, kind) == pytest.approx(expected, rel=1e-9), word
+        # Newer Pints base surveyors' units on the international foot, and older on the survey foot.
+        feet = (1, 1 / 0.999998) if kind == "length" else (1,)
+        assert any(unit_factor(word, kind) == pytest.approx(expected * f, 1e-9) for f in feet), word
 
 
 def test_a_unit_may_carry_a_factor():
