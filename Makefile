@@ -49,9 +49,9 @@ $(BIN)/python:
 
 .venv/built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
 	@echo "Installing discflux and compiling its kernels; this takes a minute or two."
-	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m pip install --quiet --no-compile --editable .
 	@touch $@
 
 .venv/with-test .venv/with-lint .venv/with-docs .venv/with-wheel: .venv/with-%: .venv/built
-	$(BIN)/python -m pip install --quiet --group $*
+	$(BIN)/python -m pip install --quiet --no-compile --group $*
 	@touch $@
