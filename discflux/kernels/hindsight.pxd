@@ -1,73 +1,122 @@
 """The least times to a group of destinations, for every time of setting out."""
 
-from libc.string cimport memset
+from libc.stdint cimport int64_t
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy
 
 from .itinerary cimport Map, Moment, Way, Writer, moment_of, time_on, write_exit
-from .paths cimport LANES, Arc, Paths, relax, relax_between, unreachable
+from .paths cimport LANES, Arc, Paths, Visit, prefetch, relax_between
 
 
 cdef enum:
     MOST_PASSES = 50  # over one sample; only a cycle of short roads could want more
+    AHEAD = 8  # legs, by which labels are fetched from memory before they are needed
+
+cdef struct Span:
+    float key  # of its tail
+    int tail
+    int head
+    int road
+
+# A span, for those who enter it at one sample.
+cdef struct Leg:
+    Py_ssize_t beyond  # the label at its head just before they arrive, from this sample's first
+    int64_t relaxed_at
+    float part  # of the way from there to the next sample
+    float cost
+    int tail
 
 # A thread's room for one group.
 cdef struct Hindsight:
     float* labels  # [sample][fork][lane], with the last sample twice
-    int* order  # the forks, the nearest first
-    char* is_stale  # [fork]
+    Span* spans  # all arcs, the nearest first
+    Leg* long_legs  # which end at a later sample
+    Leg* short_legs
+    int64_t* fell_at  # [fork]
     Py_ssize_t forks
+    Py_ssize_t arcs
 
 
 cdef inline void look_back(
-    Hindsight* h, Paths paths, const float* times, Py_ssize_t roads, Py_ssize_t samples,
-    float spacing,
+    Hindsight* h, Paths paths, int group, const float* times, Py_ssize_t roads, Py_ssize_t samples,
+    float spacing, int thread,
 ) noexcept nogil:
-    """Fill in the labels before the last sample's, from `times` by [sample][road].
-
-    A label starts as that of waiting for the next sample. A road that is quicker than the spacing
-    leads into the same sample, so its tail is looked at again when its head improves.
-    """
-    cdef Py_ssize_t sample, k, i, fork, size = h.forks * LANES
-    cdef const int* first_in = &paths.first_in[0]
-    cdef const Arc* arcs_in = &paths.arcs_in[0]
-    cdef const float* cost
+    """Fill in a group's labels from `times` by [sample][road], starting with the last sample."""
+    cdef const float* last = paths.search(group, times + (samples - 1) * roads, thread)
+    cdef Py_ssize_t sample, k, shorts, size = h.forks * LANES
     cdef float* layer
-    cdef bint has_changed
+    for sample in range(samples - 1, samples + 1):
+        memcpy(h.labels + sample * size, last, size * sizeof(float))
+    _order_spans(h, paths, &paths.visits[thread, 0])
     for sample in range(samples - 2, -1, -1):
-        layer, cost = h.labels + sample * size, times + sample * roads
-        for k in range(size):
-            layer[k] = layer[k + size] + spacing if layer[k + size] else 0
-        memset(h.is_stale, True, h.forks)
-        for _ in range(MOST_PASSES):
-            has_changed = False
-            for i in range(h.forks):
-                fork = h.order[i]
-                if h.is_stale[fork]:
-                    h.is_stale[fork] = False
-                    if _improve(paths, layer, size, fork, cost, samples - 1 - sample, 1 / spacing):
-                        has_changed = True
-                        for k in range(first_in[fork], first_in[fork + 1]):
-                            h.is_stale[arcs_in[k].fork] |= cost[arcs_in[k].road] < spacing
-            if not has_changed:
-                break
+        layer = h.labels + sample * size
+        for k in range(size):  # one may always wait for the next sample
+            layer[k] = layer[k + size] + (spacing if layer[k + size] else 0)
+        shorts = _divide(h, times + sample * roads, 1 / spacing, samples - 1 - sample)
+        for k in range(h.arcs - shorts):
+            prefetch(layer + h.long_legs[min(k + AHEAD, h.arcs - shorts - 1)].beyond)
+            _relax(&h.long_legs[k], layer, size)
+        _settle(h, layer, shorts)
 
 
-cdef inline bint _improve(
-    Paths paths, float* layer, Py_ssize_t size, Py_ssize_t fork, const float* cost, float later,
-    float per_spacing,
-) noexcept nogil:
-    cdef float[LANES] best
-    cdef const float* beyond
+cdef inline void _order_spans(Hindsight* h, Paths paths, const Visit* visits) noexcept nogil:
+    cdef Py_ssize_t fork, k
     cdef const Arc* arc
-    cdef Py_ssize_t k
+    for fork in range(h.forks):
+        for k in range(paths.first_out[fork], paths.first_out[fork + 1]):
+            arc = &paths.arcs_out[k]
+            h.spans[k] = Span(visits[fork].key, fork, arc.fork, arc.road)
+    qsort(h.spans, h.arcs, sizeof(Span), _compare)
+
+
+cdef inline int _compare(const void* first, const void* second) noexcept nogil:
+    cdef const Span* a = <const Span*>first
+    cdef const Span* b = <const Span*>second
+    return (a.key > b.key) - (a.key < b.key) or a.tail - b.tail or a.road - b.road
+
+
+cdef inline Py_ssize_t _divide(
+    Hindsight* h, const float* cost, float per_spacing, float later
+) noexcept nogil:
+    """Make the legs of a sample that has so many `later` ones, and count the short ones."""
+    cdef Py_ssize_t k, ahead, shorts = 0
+    cdef Span span
     cdef float place
-    for k in range(LANES):
-        best[k] = unreachable()
-    for k in range(paths.first_out[fork], paths.first_out[fork + 1]):
-        arc = &paths.arcs_out[k]
-        place = min(cost[arc.road] * per_spacing, later)
-        beyond = layer + <int>place * size + <Py_ssize_t>arc.fork * LANES
-        relax_between(best, beyond, beyond + size, place - <int>place, cost[arc.road])
-    return relax(layer + fork * LANES, best, 0)
+    cdef Leg* leg
+    for k in range(h.arcs):
+        span = h.spans[k]
+        place = min(cost[span.road] * per_spacing, later)
+        ahead = <Py_ssize_t>place
+        leg = &h.long_legs[k - shorts] if ahead else &h.short_legs[shorts]
+        leg.beyond, leg.part = (ahead * h.forks + span.head) * LANES, place - ahead
+        leg.cost, leg.tail = cost[span.road], span.tail
+        shorts += ahead == 0
+    return shorts
+
+
+cdef inline void _settle(Hindsight* h, float* layer, Py_ssize_t shorts) noexcept nogil:
+    """A short leg leads into the same sample, so it is relaxed again when its head improves."""
+    cdef Py_ssize_t k, size = h.forks * LANES
+    cdef int64_t clock = 0, started
+    cdef Leg* leg
+    for k in range(shorts):
+        h.fell_at[h.short_legs[k].beyond // LANES] = h.short_legs[k].relaxed_at = 0
+    for _ in range(MOST_PASSES):
+        started = clock
+        for k in range(shorts):
+            leg = &h.short_legs[k]
+            if h.fell_at[leg.beyond // LANES] >= leg.relaxed_at:
+                leg.relaxed_at = clock = clock + 1
+                h.fell_at[leg.tail] = max(h.fell_at[leg.tail], clock * _relax(leg, layer, size))
+        if clock == started:
+            return
+
+
+cdef inline bint _relax(const Leg* leg, float* layer, Py_ssize_t size) noexcept nogil:
+    cdef const float* early = layer + leg.beyond
+    return relax_between(
+        layer + <Py_ssize_t>leg.tail * LANES, early, early + size, leg.part, leg.cost
+    )
 
 
 cdef inline double least_time(

@@ -39,13 +39,15 @@ static inline int relax(float *label, const float *beyond, float cost) {
         fell |= lanes_below(offer, AT(label));
         AT(label) = lowest(offer, AT(label));
     }
-    return fell;
+    return fell != 0;
 }
 
-static inline void relax_between(
+static inline int relax_between(
     float *label, const float *early, const float *late, float share, float cost
 ) {
-    EACH_PART AT(label) = lowest(AT(early) + share * (AT(late) - AT(early)) + cost, AT(label));
+    float beyond[LANES];
+    EACH_PART AT(beyond) = AT(early) + share * (AT(late) - AT(early));
+    return relax(label, beyond, cost);
 }
 
 static inline void mark_quickest(

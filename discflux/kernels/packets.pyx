@@ -94,6 +94,7 @@ cdef class Packets(Router):
     cdef double[::1] given  # by the junctions' movements
     cdef Handles* handles
     cdef double** turns
+    cdef Sender** due  # each thread's list of those that have work in a phase
     cdef const int64_t[::1] first_of_unit, first_word
     cdef const double[::1] work
     cdef const uint64_t[::1] words
@@ -130,9 +131,10 @@ cdef class Packets(Router):
         self.reaction, self.stopwatch, self.notebooks = reaction, stopwatch, Notebooks(threads)
         self.given = np.append(junctions.read_turns(), 0)
         junctions.given = &self.given[0]
-        self.memory = bytearray(count * (sizeof(Handles) + sizeof(double*)))
+        self.memory = bytearray(count * (sizeof(Handles) + sizeof(double*)) + senders.shape[0] * sizeof(Sender*))
         self.handles = <Handles*><char*>self.memory
         self.turns = <double**>(self.handles + count)
+        self.due = <Sender**>(self.turns + count)
         for k in range(senders.shape[0]):
             if senders[k].kind != ORIGIN:
                 senders[k].port = roads.port(senders[k].port)
@@ -175,59 +177,68 @@ cdef class Packets(Router):
         return packet
 
     cdef void prepare(self, double time, double dt, int thread, int team) noexcept nogil:
-        cdef Sender* sender = &self.senders[0] + self._first(thread, team)
-        cdef Sender* end = &self.senders[0] + self._first(thread + 1, team)
+        cdef Py_ssize_t k, first = self._first(thread, team), count = 0
+        cdef Sender* senders = &self.senders[0]
+        cdef Sender** due = self.due + first
         cdef const double* demands = self.roads.ports.demand
-        cdef double demand
+        cdef Sender* sender
         cdef bint is_alarmed = False
         if self.reaction is not None:
             self.reaction.prepare(time, dt, thread, team)
             is_alarmed = self.reaction.latest_closure == time
         if self.stopwatch is not None:
             self.stopwatch.prepare(time, dt, thread, team)
-        while sender < end:
-            if sender + 2 * AHEAD < end:
-                self._foresee(sender + AHEAD, sender + 2 * AHEAD)
+        for k in range(first, self._first(thread + 1, team)):
+            due[count] = sender = &senders[k]
             if sender.kind == THROUGH:
-                sender.demand = demand = demands[sender.port]
-                if sender.is_stalled or sender.has_parked or is_alarmed:
-                    self._admit_at_standstill(sender, time, dt)
-                elif sender.stray_share or (
-                    sender.unsent < demand * dt and (sender.queue.head != NONE or sender.strays)
-                ):
-                    self._as_weights(sender)
-                    self._admit(sender, demand * dt, demand * self.window, time)
-                    self._as_shares(sender)
-                    self._set_turns(sender)
-            sender += 1
+                sender.demand = demands[sender.port]
+                count += is_alarmed | _must_admit(sender, dt)
+        for k in range(count):
+            sender = due[k]
+            self._foresee_admission(due[min(k + AHEAD, count - 1)], due[min(k + 2 * AHEAD, count - 1)])
+            if sender.is_stalled or sender.has_parked or is_alarmed:
+                self._admit_at_standstill(sender, time, dt)
+            else:
+                self._as_weights(sender)
+                self._admit(sender, sender.demand * dt, sender.demand * self.window, time)
+                self._as_shares(sender)
+                self._set_turns(sender)
         barrier(team)
 
     cdef void follow(self, double time, double dt, int thread, int team) noexcept nogil:
-        cdef Sender* sender = &self.senders[0] + self._first(thread, team)
-        cdef Sender* end = &self.senders[0] + self._first(thread + 1, team)
+        cdef Py_ssize_t k, first = self._first(thread, team), count = 0
+        cdef Sender* senders = &self.senders[0]
+        cdef Sender** due = self.due + first
         cdef const double* outflows = self.roads.ports.sending
         cdef Words* notebook = &self.notebooks.of_thread[thread]
+        cdef Sender* sender
         cdef double outflow
         cdef double[3] weighted = [  # now, after the step, and after the window
             departures.weighted(self.departures, time),
             departures.weighted(self.departures, time + dt),
             departures.weighted(self.departures, time + self.window),
         ]
-        while sender < end:
-            if sender.kind == ORIGIN:
-                self._release(sender, weighted, time, dt, notebook)
-            else:
+        for k in range(first, self._first(thread + 1, team)):
+            due[count] = sender = &senders[k]
+            if sender.kind == THROUGH:
                 outflow = outflows[sender.port]
-                sender.unsent -= outflow * dt
-                if sender.kind == SINK:
-                    if sender.queue.head != NONE:
-                        self._deliver(sender, outflow, time, dt)
-                else:
-                    sender.unsent = max(sender.unsent, 0)
-                    sender.is_stalled = outflow < STALL * sender.demand
-                    if sender.unsent < sender.threshold:
-                        self._hand_on(sender, outflow * dt, time, notebook)
-            sender += 1
+                sender.unsent = max(sender.unsent - outflow * dt, 0)
+                sender.is_stalled = outflow < STALL * sender.demand
+                count += sender.unsent < sender.threshold
+            elif sender.kind == SINK:
+                sender.unsent -= outflows[sender.port] * dt
+                count += sender.queue.head != NONE
+            else:
+                count += 1
+        for k in range(count):
+            sender = due[k]
+            self._foresee_handing(due[min(k + AHEAD, count - 1)], due[min(k + 2 * AHEAD, count - 1)])
+            if sender.kind == THROUGH:
+                self._hand_on(sender, outflows[sender.port] * dt, time, notebook)
+            elif sender.kind == SINK:
+                self._deliver(sender, outflows[sender.port], time, dt)
+            else:
+                self._release(sender, weighted, time, dt, notebook)
         if self.stopwatch is not None:
             self.stopwatch.follow(time, dt, thread, team)
         barrier(team)
@@ -243,11 +254,27 @@ cdef class Packets(Router):
                 high = middle
         return self.first_of_unit[high]
 
-    cdef inline void _foresee(self, const Sender* near, const Sender* far) noexcept nogil:
+    cdef inline void _foresee_admission(self, const Sender* near, const Sender* far) noexcept nogil:
         prefetch(self.packets + max(far.queue.head, 0))
+        prefetch(&self.movements[far.first_movement])
+        prefetch(&self.movements[far.first_movement] + 2)
+        prefetch(&self.movements[far.first_movement] + 4)
+        prefetch(self.turns + far.first_movement)
         if near.queue.head != NONE:
             prefetch(self.packets + self.packets[near.queue.head].next)
-            prefetch(self._advice(near, near.queue.head))
+            if not self.is_planned:
+                prefetch(self._advice(near, near.queue.head))
+
+    cdef inline void _foresee_handing(self, const Sender* near, const Sender* far) noexcept nogil:
+        cdef const Movement* movement = &self.movements[0] + far.first_movement
+        cdef int e
+        prefetch(self.packets + max(far.queue.head, 0))
+        prefetch(movement)
+        prefetch(movement + 2)
+        prefetch(movement + 4)
+        movement = &self.movements[0] + near.first_movement
+        for e in range(4):
+            prefetch(self.packets + movement[min(e, near.exits - 1)].queue.head)
 
     cdef inline const uint8_t* _advice(self, const Sender* sender, int number) noexcept nogil:
         """Where the tables hold a packet's quickest exit."""
@@ -438,6 +465,12 @@ cdef class Packets(Router):
             self.arrival[pop(&sink.queue, self.packets)] = (
                 time + dt - beyond / outflow if beyond < outflow * dt else time
             )
+
+
+cdef inline bint _must_admit(const Sender* sender, double dt) noexcept nogil:
+    cdef bint has_more = (sender.queue.head != NONE) | (sender.strays > 0)
+    cdef bint is_watched = sender.is_stalled | sender.has_parked | (sender.stray_share > 0)
+    return is_watched | (has_more & (sender.unsent < sender.demand * dt))
 
 
 cdef inline void _admit_strays(Sender* sender, double* strays, double most) noexcept nogil:

@@ -21,7 +21,7 @@ class Paths:
         arcs_in: NDArray[np.void],
         first_goal: NDArray[np.int32],
         goals: NDArray[np.int32],
-        bucket_width: float,
+        stride: float,
         threads: int,
     ) -> None: ...
     def survey(

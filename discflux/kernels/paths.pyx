@@ -1,23 +1,23 @@
 """Quickest paths to every destination, for a group of neighbouring ones at once.
 
 The graph's vertices are forks: sets of roads among which a vehicle may choose. A search corrects
-labels, in the order of the distance to the group's nearest destination. Paths to neighbours are
-much alike, so few forks are scanned twice, and a scan serves all lanes.
+labels in rounds, each of which reaches a `stride` further from the group's nearest destination.
+Paths to neighbours are much alike, so few forks are scanned twice, and a scan serves all lanes.
 """
 
 from cython cimport final
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int64_t, uint8_t
+from libc.string cimport memcpy
 
 import numpy as np
 
 GROUP_SIZE = LANES
 UNREACHABLE = unreachable()
 ARC = np.dtype([("road", "i4"), ("fork", "i4"), ("exit", "i4")])
-TICKET = np.dtype([("before", "i4"), ("after", "i4"), ("bucket", "i4"), ("key", "f4")])
+VISIT = np.dtype([("key", "f4"), ("is_listed", "i4")])
 
 cdef enum:
-    IDLE = 1 << 30  # the bucket of a fork that is not in the queue
     LINE = 64  # bytes in a cache line
 
 
@@ -38,19 +38,19 @@ cdef class Paths:
         const Arc[::1] arcs_in,
         const int[::1] first_goal,  # [slot], for whole groups
         const int[::1] goals,  # the forks after each destination's exits
-        double bucket_width,
+        float stride,
         int threads,
     ):
         self.first_out, self.arcs_out = first_out, arcs_out
         self.first_in, self.arcs_in = first_in, arcs_in
         self.first_goal, self.goals = first_goal, goals
         self.forks, self.groups = first_out.shape[0] - 1, (first_goal.shape[0] - 1) // LANES
-        self.buckets, self.per_bucket = self.forks + 64, 1 / bucket_width
-        self.threads = threads
+        self.stride, self.threads = stride, threads
         memory = np.empty((threads * self.forks + 1) * LANES, np.float32)
         start = -memory.ctypes.data % LINE // sizeof(float)
         self.labels = memory[start : start + threads * self.forks * LANES].reshape(threads, -1)
-        self.tickets = np.empty((threads, self.forks + self.buckets), TICKET)
+        self.visits = np.empty((threads, self.forks), VISIT)
+        self.lists = np.empty((threads, 2, self.forks + 1), np.int32)
 
     def survey(
         self,
@@ -74,59 +74,49 @@ cdef class Paths:
     cdef float* search(self, int group, const float* cost, int thread) noexcept nogil:
         """Return the least time from each fork to each of a group's destinations."""
         cdef float* labels = &self.labels[thread, 0]
-        cdef Ticket* tickets = &self.tickets[thread, 0]
+        cdef Visit* visits = &self.visits[thread, 0]
+        cdef int* waiting = &self.lists[thread, 0, 0]
+        cdef int* due = &self.lists[thread, 1, 0]
         cdef const int* first_in = &self.first_in[0]
         cdef const Arc* arcs = &self.arcs_in[0]
-        cdef int fork, lane, ring, behind, bucket, wanted, forks = self.forks, waiting = 0
-        cdef Py_ssize_t k
-        cdef float time, key, last_bucket = self.buckets - 1
-        for k in range(<Py_ssize_t>forks * LANES):
-            labels[k] = unreachable()
-        for k in range(forks + self.buckets):
-            tickets[k] = Ticket(k, k, IDLE, unreachable())
-        for lane in range(LANES):
-            k = group * LANES + lane
-            for k in range(self.first_goal[k], self.first_goal[k + 1]):
-                fork = self.goals[k]
-                labels[<Py_ssize_t>fork * LANES + lane] = tickets[fork].key = 0
-                waiting += _enqueue(tickets, fork, 0, forks)
-
-        bucket = 0
-        while waiting:
-            ring = forks + bucket
-            fork = tickets[ring].after
-            if fork == ring:
-                bucket += 1
-                continue
-            _unlink(tickets, fork)
-            tickets[fork].bucket, waiting = IDLE, waiting - 1
-            for k in range(first_in[fork], first_in[fork + 1]):
-                behind, time = arcs[k].fork, cost[arcs[k].road]
-                if relax(
-                    labels + <Py_ssize_t>behind * LANES, labels + <Py_ssize_t>fork * LANES, time
-                ):
-                    tickets[behind].key = key = min(tickets[behind].key, tickets[fork].key + time)
-                    wanted = <int>min(key * self.per_bucket, last_bucket)
-                    if wanted < bucket:  # corrections wait, so that they go round together
-                        wanted = min(bucket + 1, self.buckets - 1)
-                    if wanted < tickets[behind].bucket and first_in[behind] < first_in[behind + 1]:
-                        waiting += _enqueue(tickets, behind, wanted, forks)
+        cdef int count = self._start(group, labels, visits, waiting), due_count, fork, behind
+        cdef float[LANES] own
+        cdef float time, key, reach = 0
+        cdef Py_ssize_t i, k
+        cdef bint fell
+        # The lists grow by arithmetic, since no processor can foretell such branches.
+        while count:
+            reach += self.stride
+            due_count = _take_due(waiting, count, visits, &reach, due)
+            count -= due_count
+            for i in range(due_count):
+                fork = due[i]
+                memcpy(own, labels + <Py_ssize_t>fork * LANES, sizeof(own))
+                key, visits[fork].is_listed = visits[fork].key, False
+                for k in range(first_in[fork], first_in[fork + 1]):
+                    behind, time = arcs[k].fork, cost[arcs[k].road]
+                    fell = relax(labels + <Py_ssize_t>behind * LANES, own, time)
+                    visits[behind].key = min(visits[behind].key, key + time)
+                    waiting[count] = behind
+                    count += fell > visits[behind].is_listed
+                    visits[behind].is_listed |= fell
         return labels
 
-    cdef void order_forks(self, int thread, int* out) noexcept nogil:
-        """List all forks by the buckets of their keys in a thread's latest search."""
-        cdef Ticket* tickets = &self.tickets[thread, 0]
-        cdef float last_bucket = self.buckets - 1
-        cdef int fork, ring, count = 0
-        for fork in range(self.forks):
-            _enqueue(
-                tickets, fork, <int>min(tickets[fork].key * self.per_bucket, last_bucket),
-                self.forks,
-            )
-        for ring in range(self.forks, self.forks + self.buckets):
-            fork = tickets[ring].after
-            while fork != ring:
-                out[count], count, fork = fork, count + 1, tickets[fork].after
+    cdef int _start(self, int group, float* labels, Visit* visits, int* waiting) noexcept nogil:
+        """Label a group's goals alone, list them, and return how many they are."""
+        cdef const int* first_in = &self.first_in[0]
+        cdef Py_ssize_t k, slot
+        cdef int fork, count = 0
+        for k in range(<Py_ssize_t>self.forks * LANES):
+            labels[k] = unreachable()
+        for k in range(self.forks):
+            visits[k] = Visit(unreachable(), first_in[k] == first_in[k + 1])
+        for slot in range(group * LANES, (group + 1) * LANES):
+            for k in range(self.first_goal[slot], self.first_goal[slot + 1]):
+                waiting[count] = fork = self.goals[k]
+                count += not visits[fork].is_listed
+                labels[<Py_ssize_t>fork * LANES + slot % LANES], visits[fork] = 0, Visit(0, True)
+        return count
 
     cdef void tabulate(self, int group, const float* cost, int thread, uint8_t* out) noexcept nogil:
         """Write the quickest exit from each fork to each destination; of equals, the first."""
@@ -150,19 +140,16 @@ cdef class Paths:
                 out[fork * LANES + k] = <int>exits[k]
 
 
-cdef inline bint _enqueue(Ticket* tickets, int fork, int bucket, int forks) noexcept nogil:
-    """Put a fork at the end of a bucket, and tell whether it is new in the queue."""
-    cdef int ring = forks + bucket
-    cdef bint is_new = tickets[fork].bucket == IDLE
-    if not is_new:
-        _unlink(tickets, fork)
-    tickets[fork].before, tickets[fork].after = tickets[ring].before, ring
-    tickets[fork].bucket = bucket
-    tickets[tickets[ring].before].after = fork
-    tickets[ring].before = fork
-    return is_new
-
-
-cdef inline void _unlink(Ticket* tickets, int fork) noexcept nogil:
-    tickets[tickets[fork].before].after = tickets[fork].after
-    tickets[tickets[fork].after].before = tickets[fork].before
+cdef inline int _take_due(
+    int* waiting, int count, const Visit* visits, float* reach, int* due
+) noexcept nogil:
+    """Move the forks within reach to `due`, and count them. If none is, reach the nearest."""
+    cdef float key, limit = reach[0], nearest = unreachable()
+    cdef int i, taken = 0
+    for i in range(count):
+        key = visits[waiting[i]].key
+        due[taken] = waiting[i - taken] = waiting[i]
+        taken += key <= limit
+        nearest = min(nearest, key)
+    reach[0] = max(limit, nearest)
+    return taken

@@ -3,10 +3,9 @@
 from cython cimport final
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memcpy
 
 from . cimport hindsight, itinerary
-from .hindsight cimport Hindsight
+from .hindsight cimport Hindsight, Leg, Span
 from .itinerary cimport Map, Moment, Reader, Way, Writer
 from .paths cimport LANES, Paths
 from .trails cimport Notebooks, Words
@@ -115,15 +114,22 @@ cdef class Replanner:
         cdef Py_ssize_t group, k, forks = self.paths.forks, samples = times.shape[0]
         cdef Finding[::1] findings = np.zeros(self.travellers.shape[0], FINDING)
         cdef float[:, ::1] labels = np.empty((team, (samples + 1) * forks * LANES), np.float32)
-        cdef int[:, ::1] order = np.empty((team, forks), np.int32)
-        cdef char[:, ::1] is_stale = np.empty((team, forks + 64), np.int8)
+        cdef Py_ssize_t arcs = self.paths.arcs_out.shape[0]
+        cdef char[:, ::1] spans = np.empty((team, arcs * sizeof(Span)), np.int8)
+        cdef char[:, :, ::1] legs = np.empty((team, 2, arcs * sizeof(Leg)), np.int8)
+        cdef int64_t[:, ::1] fell_at = np.zeros((team, forks), np.int64)
         cdef Map map = self._map(by_road)
         cdef Hindsight h
         cdef int thread
         for group in prange(self.paths.groups, nogil=True, num_threads=team, schedule="dynamic"):
             thread = threadid()
-            h = Hindsight(&labels[thread, 0], &order[thread, 0], &is_stale[thread, 0], forks)
-            self._label(&h, group, &times[0, 0], times.shape[1], samples, thread)
+            h = Hindsight(
+                &labels[thread, 0], <Span*>&spans[thread, 0], <Leg*>&legs[thread, 0, 0],
+                <Leg*>&legs[thread, 1, 0], &fell_at[thread, 0], forks, arcs,
+            )
+            hindsight.look_back(
+                &h, self.paths, group, &times[0, 0], times.shape[1], samples, self.spacing, thread
+            )
             for k in range(self.first_of_group[group], self.first_of_group[group + 1]):
                 findings[self.by_group[k]] = self._assess(
                     &h, &map, self.by_group[k], _reader(&first[self.by_group[k]], &words[0]),
@@ -165,17 +171,6 @@ cdef class Replanner:
     cdef Map _map(self, float[:, ::1] by_road):
         cdef Py_ssize_t samples = by_road.shape[1] - 1
         return Map(&self.ways[0], &self.onto[0], &by_road[0, 0], samples, 1 / self.spacing)
-
-    cdef void _label(
-        self, Hindsight* h, int group, const float* times, Py_ssize_t roads, Py_ssize_t samples,
-        int thread,
-    ) noexcept nogil:
-        cdef const float* last = self.paths.search(group, times + (samples - 1) * roads, thread)
-        cdef Py_ssize_t sample, size = h.forks * LANES
-        for sample in range(samples - 1, samples + 1):
-            memcpy(h.labels + sample * size, last, size * sizeof(float))
-        self.paths.order_forks(thread, h.order)
-        hindsight.look_back(h, self.paths, times, roads, samples, self.spacing)
 
     cdef Finding _assess(
         self, const Hindsight* h, const Map* map, Py_ssize_t packet, Reader path, int iteration,

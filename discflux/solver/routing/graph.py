@@ -107,7 +107,7 @@ class ChoiceGraph:
             arcs_in=arcs_in,
             first_goal=starts(_lengths(goals)).astype(np.int32),
             goals=self.fork[_joined(goals)].astype(np.int32),
-            bucket_width=float(free_time.mean()) / 2,
+            stride=float(free_time.mean()) / 4,
             threads=threads,
         )
 
