@@ -39,6 +39,17 @@ def test_roads_are_as_wide_as_their_capacity(ax):
     assert [text.get_text() for text in ax.get_legend().texts] == ["1800 veh/h", "5400 veh/h"]
 
 
+def test_a_thin_barb_points_ahead_along_a_roads_right_edge(ax):
+    df.plots.network_map(side_by_side([df.Road("eastward", 1000, LANE)]), ax=ax)
+    drawn = ax.collections[0]
+    tail, tip = drawn.get_segments()[1]
+    assert (tail < tip).all()
+    widths = np.array(drawn.get_linewidths())
+    assert widths[1] < widths[0] / 2
+    road_edge, barb_edge = drawn.get_offsets()[:, 1] * 72 - widths / 2
+    assert barb_edge == pytest.approx(road_edge)
+
+
 @pytest.mark.parametrize(("unit", "label"), [(1, "200 m"), (0.3048, "about 200 m")])
 def test_the_scale_bar_is_true_in_whatever_unit_the_shapes_are(ax, unit, label):
     df.plots.network_map(side_by_side([df.Road("a", 1000, LANE)], unit=unit), ax=ax)

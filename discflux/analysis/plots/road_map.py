@@ -24,6 +24,8 @@ MOST_NAMES = 16  # with more roads, only those that stand out are named
 MOST_SINGLED_OUT = 5
 NAME_OFFSET, NAME_ROOM = 0.05, 0.08  # as shares of the map's extent
 MOST_ARROWS = 100
+BARB_PLACE = 0.75  # of a half arrowhead along its road, clear of the name at the middle
+BARB_WIDTH = 1.2  # in points
 POINTS_PER_INCH = 72
 
 
@@ -70,18 +72,25 @@ class RoadMap:
 
     def _draw_roads(self, order: Any) -> None:
         ax, has_arrows = self.ax, len(self._lines) <= MOST_ARROWS
-        barbs = 0.0065 * self._extent * self._widths.clip(min=2) * has_arrows
-        by_road = [_pieces(self._lines[road], barbs[road]) for road in order]
-        pieces = np.concatenate(by_road)
-        self._road_of_piece = np.repeat(order, list(map(len, by_road)))
+        barb = has_arrows * self._extent * (0.03 if len(self._lines) <= MOST_NAMES else 0.014)
+        by_road = [_pieces(self._lines[road], barb) for road in order]
+        pieces, counts = np.concatenate(by_road), list(map(len, by_road))
+        self._road_of_piece = np.repeat(order, counts)
         widths = self._widths[self._road_of_piece]
         # Shifted on paper rather than on the ground, so that both directions show at any zoom.
-        shift = (widths / 2 + 0.1 * self._widest)[:, None] / POINTS_PER_INCH
+        shift = widths / 2 + 0.1 * self._widest
+        right = _right_of(pieces[:, 1] - pieces[:, 0])
+        if barb:  # one as wide as its road would look like a slip road
+            barbs = np.cumsum(counts) - 1
+            right[barbs] = [_point_along(self._lines[road], BARB_PLACE)[1] for road in order]
+            thin = widths[barbs].clip(max=BARB_WIDTH)
+            shift[barbs] += (widths[barbs] - thin) / 2
+            widths[barbs] = thin
         self._collection = LineCollection(
             list(pieces),
             linewidths=widths,
             capstyle="round",
-            offsets=_right_of(pieces[:, 1] - pieces[:, 0]) * shift,
+            offsets=right * shift[:, None] / POINTS_PER_INCH,
             offset_transform=ax.figure.dpi_scale_trans,
         )
         ax.add_collection(self._collection, autolim=False)
@@ -194,7 +203,7 @@ def _pieces(line: Floats, barb: float) -> Floats:
     pieces = np.stack([line[:-1], line[1:]], axis=1)
     if not barb:
         return pieces
-    tip, right = _point_along(line, 0.75)  # clear of the name, which is at the middle
+    tip, right = _point_along(line, BARB_PLACE)
     return np.concatenate([pieces, [[tip + barb * (0.8 * _right_of(right) + 0.6 * right), tip]]])
 
 
