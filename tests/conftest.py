@@ -27,8 +27,7 @@ def first_guess(monkeypatch):
 @pytest.fixture(scope="session")
 def data():
     """The folder of public networks and detector records, which cannot ship with the project."""
-    beside_the_checkout = Path(__file__).parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("DISCFLUX_DATA", beside_the_checkout))
+    folder = Path(__file__).parents[1] / os.environ.get("DISCFLUX_DATA", "data")
     if not folder.is_dir():
         pytest.skip("no public data: set DISCFLUX_DATA to its folder")
     return folder
