@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from discflux.cli import screen
 from discflux.cli.outputs import Output, beginning, guard
-from discflux.model.errors import InputError
+from discflux.model.errors import missing_package
 from discflux.results.storage import replacing
 
 PAGE = Output("HTML", (".html", ".htm"), beginning(rb'.*<meta name="generator" content="discflux"'))
@@ -21,7 +21,7 @@ def view(
 ) -> None:
     """Write a map with a time slider, as one HTML file that works offline."""
     if find_spec("bokeh") is None:
-        raise InputError('the viewer needs Bokeh; install it with: pip install "discflux[view]"')
+        raise missing_package("the viewer", "bokeh")
     from discflux.analysis.viewer.page import page
     from discflux.results.solution import read_solution
 

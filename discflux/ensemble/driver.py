@@ -17,7 +17,7 @@ from discflux.ensemble.job import Job, Outcome, on_threads
 from discflux.ensemble.measures import DEFAULT_MEASURES, Measure, chosen_measures
 from discflux.io.scenario import Scenario
 from discflux.kernels import dispatch
-from discflux.model.errors import InputError, InputWarning
+from discflux.model.errors import InputError, InputWarning, missing_package
 from discflux.model.network import Network
 from discflux.results.solution import Solution
 from discflux.solver.progress import progress_bar
@@ -122,7 +122,7 @@ def _check_workers(threads: int | None, cluster: Any) -> None:
     if cluster is not None and threads is not None:
         raise InputError("a cluster has its own threads; give cluster or threads, not both")
     if cluster is not None and find_spec("distributed") is None:
-        raise InputError("a cluster needs Dask; install it with: pip install 'discflux[cluster]'")
+        raise missing_package("a cluster", "dask[distributed]")
 
 
 def _outcomes(

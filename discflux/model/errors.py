@@ -15,6 +15,11 @@ class InputWarning(UserWarning):
     """
 
 
+def missing_package(purpose: str, package: str) -> InputError:
+    """Return the error for an optional package that is not installed, named as pip knows it."""
+    return InputError(f'{purpose} needs {package}; install it with: pip install "{package}"')
+
+
 def suggestion(name: object, known: Iterable[str]) -> str:
     """Return '; did you mean "…"?' if a known name is close to `name`, else nothing."""
     from difflib import get_close_matches

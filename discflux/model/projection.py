@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from discflux.model.columns import Floats
-from discflux.model.errors import InputError
+from discflux.model.errors import InputError, missing_package
 
 DEGREES = "EPSG:4326"
 
@@ -70,9 +70,7 @@ def _through_pyproj(x: Floats, y: Floats, crs: str) -> tuple[Floats, Floats]:
     try:
         import pyproj
     except ImportError:
-        raise InputError(
-            f"the crs \"{crs:.80}\" needs pyproj; install it with: pip install 'discflux[gis]'"
-        ) from None
+        raise missing_package(f'the crs "{crs:.80}"', "pyproj") from None
     try:
         transformer = pyproj.Transformer.from_crs(crs, DEGREES, always_xy=True)
         longitude, latitude = transformer.transform(x.tolist(), y.tolist())

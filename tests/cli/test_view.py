@@ -109,7 +109,7 @@ def test_a_page_replaces_only_another_of_its_kind(cli, result):
     assert [cli("view", result).code for _ in range(2)] == [0, 0]
 
 
-def test_without_bokeh_the_extra_is_named(cli, result, monkeypatch):
+def test_without_bokeh_the_package_is_named(cli, result, monkeypatch):
     monkeypatch.setattr("discflux.cli.view.find_spec", lambda name: None)
     code, _, err = cli("view", result)
-    assert (code, "discflux[view]" in err) == (2, True)
+    assert (code, 'pip install "bokeh"' in err) == (2, True)

@@ -12,7 +12,7 @@ from discflux.io.networks.reading import Reading, check_file_size
 from discflux.io.osm.extract import Extract, Member
 from discflux.io.osm.streets import Streets, from_graph
 from discflux.io.tables.files import FilePath, kind_of, pieces
-from discflux.model.errors import InputError
+from discflux.model.errors import InputError, missing_package
 
 MAX_POINTS = 50_000_000  # of all highways in a PBF file; no text of 1 GiB holds more
 
@@ -54,9 +54,7 @@ def _extra(module: str, path: FilePath) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(
-            f"reading {path} needs {module}; install it with: pip install 'discflux[osm]'"
-        ) from None
+        raise missing_package(f"reading {path}", module) from None
 
 
 def _graphml(text: str, path: FilePath) -> Any:

@@ -14,7 +14,7 @@ import pandas as pd
 from discflux.io.tables.files import FilePath, check_bytes, opening, pieces
 from discflux.io.tables.layout import Cells, Layout, check_cells, find_header
 from discflux.io.tables.numerals import AMBIGUOUS
-from discflux.model.errors import InputError
+from discflux.model.errors import InputError, missing_package
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,7})(\d{1,10})[^<>]*+(?<!/)>""")
 
@@ -32,7 +32,7 @@ def cells_of_frame(frame: pd.DataFrame) -> Cells:
 def cells_of_parquet(path: FilePath) -> Cells:
     """Return the cells of a Parquet file, with rows counted from 1."""
     if find_spec("pyarrow") is None:
-        raise InputError(f"{path} is a Parquet table; to read it: pip install 'discflux[parquet]'")
+        raise missing_package(f"reading the Parquet table {path}", "pyarrow")
     from pyarrow import parquet
 
     with _library_reading(path, "Parquet table"):

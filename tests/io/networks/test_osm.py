@@ -119,8 +119,8 @@ def test_errors(read, text, message):
         read(text)
 
 
-def test_a_missing_extra_is_named(read, monkeypatch):
+def test_a_missing_package_is_named(read, monkeypatch):
     text = graphml(streets())
     monkeypatch.setitem(sys.modules, "networkx", None)
-    with pytest.raises(df.InputError, match=r"discflux\[osm\]"):
+    with pytest.raises(df.InputError, match='pip install "networkx"'):
         read(text)

@@ -121,7 +121,7 @@ def test_only_pbf_needs_osmium(load, pbf, monkeypatch):
     for module in ("osmium", "osmnx", "networkx"):
         monkeypatch.setitem(sys.modules, module, None)
     assert load(MAP).roads
-    with pytest.raises(df.InputError, match=r"needs osmium.*discflux\[osm\]"):
+    with pytest.raises(df.InputError, match=r'needs osmium.*pip install "osmium"'):
         load(pbf)
 
 
