@@ -72,19 +72,7 @@ def calibrate(
         check_suffix(plot)
     scenario = Output("a scenario", (".toml",), lambda path: is_as_written(path.read_text("utf-8")))
     guard(files, plot=(plot, PICTURE), output=(output, scenario))
-    records = flags.read_records(
-        files,
-        column,
-        flow_unit=flow_unit,
-        speed_unit=speed_unit,
-        density_unit=density_unit,
-        time_unit=time_unit,
-        time_zone=time_zone,
-        keep_imputed=keep_imputed,
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    records = flags.read_records(files, column, **locals())
     if average:
         records = records.averaged(to_si(average, "time"))
     if day:

@@ -51,19 +51,7 @@ def fit(
     if plot:
         check_suffix(plot)
     guard(files, plot=(plot, PICTURE), output=(output, FLUXES))
-    records = flags.read_records(
-        files,
-        column,
-        flow_unit=flow_unit,
-        speed_unit=speed_unit,
-        density_unit=density_unit,
-        time_unit=time_unit,
-        time_zone=time_zone,
-        keep_imputed=keep_imputed,
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    records = flags.read_records(files, column, **locals())
     if station:
         chosen = pd.concat(map(records.station, station)).drop_duplicates()
         records = DetectorRecords(chosen, records.notes)

@@ -30,16 +30,21 @@ Average = Annotated[
     str | None, Option(help='Average the records first, over a time such as "5 min".')
 ]
 
+_OPTIONS = (
+    *("flow_unit", "speed_unit", "density_unit", "time_unit", "time_zone"),
+    *("keep_imputed", "day_first", "decimal", "encoding"),
+)
 # The reader's keywords, which its messages name, and which are flags here.
 _KEYWORD = re.compile(r"\b((?:flow|speed|density|time)_unit|time_zone|decimal|encoding)=")
 _COLUMN = re.compile(r'columns=\{"(\w+)": "its header"(?:, "(\w+)": "its header")?\}')
 
 
-def read_records(files: list[Path], column: list[str] | None, **options: Any) -> "DetectorRecords":
-    """Call `read_detectors`, and word its errors in flags."""
+def read_records(files: list[Path], column: list[str] | None, /, **flags: Any) -> "DetectorRecords":
+    """Call `read_detectors` with those of `flags` that it takes, and word its errors in flags."""
     from discflux.io.detectors import read_detectors
 
     columns = dict(map(_role_and_header, column or ()))
+    options = {name: flags[name] for name in _OPTIONS}
     try:
         return read_detectors(files, columns=columns, **options)
     except InputError as error:
