@@ -10,6 +10,8 @@ import sympy as sp
 import typer
 from rich.console import Console
 
+from discflux.cli.outputs import PICTURE, guard
+from discflux.cli.pictures import save_figure
 from verify.errors import InputError
 from verify.paper.cost import cost_table
 from verify.paper.examples import EXAMPLES
@@ -30,18 +32,22 @@ def paper(
     cost: Annotated[bool, typer.Option(help="Measure the cost at equal error.")] = True,
 ) -> None:
     """Print the paper's tables beside ours, draw its figures and measure its claim of cost."""
-    from verify.paper.figures import save_figures  # Matplotlib is slow to load
+    from verify.paper.figures import figures_in  # Matplotlib is slow to load
 
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot use {output}: {error.strerror}; give a folder") from None
+    figures = figures_in(output)
+    for path in figures:
+        guard(output=(path, PICTURE))
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     errors = {name: measured_errors(name) for name in EXAMPLES}
     for name, measured in errors.items():
         console.print(table(name, measured))
     console.print(agreement(errors))
-    for path in save_figures(output):
+    for path, draw in figures.items():
+        save_figure(draw(), path, dpi=90)
         console.print(f"Wrote {path}")
     if cost:
         console.print("", cost_table())

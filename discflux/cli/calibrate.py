@@ -10,7 +10,7 @@ from typer import Option
 from discflux.cli import records as flags
 from discflux.cli import screen
 from discflux.cli.outputs import PICTURE, Output, guard
-from discflux.cli.pictures import check_suffix
+from discflux.cli.pictures import check_suffix, save_figure
 from discflux.model.errors import InputError
 from discflux.results.storage import replacing
 
@@ -97,8 +97,7 @@ def calibrate(
         from matplotlib.figure import Figure
 
         figure = fit.plot(day, figure=Figure(figsize=(10, 4), layout="constrained"))
-        with replacing(plot) as scratch:
-            figure.savefig(scratch, dpi=130)
+        save_figure(figure, plot)
 
 
 def _places(given: list[str] | None, unit: str | None) -> dict[str, float]:

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from discflux.cli import screen
 from discflux.cli.outputs import PICTURE, Output, guard
-from discflux.cli.pictures import check_suffix
+from discflux.cli.pictures import check_suffix, save_figure
 from discflux.cli.run import run
 from discflux.cli.summary import show_run
 from discflux.examples import EXACT, EXAMPLES
@@ -69,7 +69,6 @@ def _run_against(exact: dict[str, dict[str, list[float]]], source: Path, picture
     figure.legend(
         *ax.get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False
     )
-    with replacing(picture) as scratch:
-        figure.savefig(scratch, format=picture.suffix[1:].lower(), dpi=130)
+    save_figure(figure, picture)
     show_run(scenario, solution, seconds)
     screen.say(f"Wrote {picture}")

@@ -10,7 +10,7 @@ from typer import Option, echo
 from discflux.cli import records as flags
 from discflux.cli import screen
 from discflux.cli.outputs import FLUXES, PICTURE, guard
-from discflux.cli.pictures import check_suffix
+from discflux.cli.pictures import check_suffix, save_figure
 from discflux.model.errors import InputError
 from discflux.results.storage import replacing
 
@@ -102,8 +102,7 @@ def _draw(fits: Mapping[str, "FluxFit"], path: Path) -> None:
     figure = Figure(figsize=(4 * across, 3 * down), layout="tight")
     for number, fit in enumerate(fits.values(), start=1):
         fit.plot(ax=figure.add_subplot(down, across, number))
-    with replacing(path) as scratch:
-        figure.savefig(scratch)
+    save_figure(figure, path, dpi=100)
 
 
 def _row(fit: "FluxFit", shown: Mapping[str, tuple[str, float]]) -> list[str]:

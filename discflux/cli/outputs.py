@@ -12,6 +12,7 @@ from discflux.io.tables.files import opened
 from discflux.model.errors import InputError
 from discflux.results.storage import replacing
 
+SIGNATURE = b"Drawn by discflux"
 # A name that ends so promises a format, which no output of another format may take.
 _TELLING_SUFFIXES = """
     .nc .csv .tsv .toml .geojson .json .html .png .pdf .svg .jpg .jpeg .gif .tntp .graphml .osm .xml
@@ -49,10 +50,10 @@ def _netcdf(kind: str) -> Output:
     return Output("NetCDF", (".nc",), is_ours)
 
 
-def _is_our_picture(path: Path) -> object:
-    """Matplotlib signs its PNG, SVG and PDF; in JPEG and GIF, other programs leave marks."""
-    unmarked = rb"\xff\xd8\xff\xe0\0\x10JFIF\0.{9}\xff\xdb|GIF89a.{7,800}NETSCAPE"
-    return beginning(unmarked)(path) or re.search(rb"Matplotlib (v|ver)", path.read_bytes())
+def _is_our_picture(path: Path) -> bool:
+    """Matplotlib signs its PNG, SVG and PDF, and the commands sign their JPEG and GIF."""
+    contents = path.read_bytes()
+    return SIGNATURE in contents or bool(re.search(rb"Matplotlib (v|ver)", contents))
 
 
 def _is_fluxes(path: Path) -> bool:

@@ -2,12 +2,17 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from discflux.cli.outputs import SIGNATURE
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.results.solution import Solution
 from discflux.results.storage import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.animation import Animation
+    from matplotlib.figure import Figure
 
 MOST_ROADS_ALONG_A_ROUTE = 30
 MOST_FRAMES = 500  # a GIF's frames are all held in memory
@@ -65,8 +70,23 @@ def draw(solution: Solution, kind: Picture, path: Path, **options: Any) -> None:
     runs = [options.pop("before"), solution] if kind is Picture.DIFFERENCE else [solution]
     figure = Figure(figsize=(8, 6) if is_map else (7, 4.2), layout="constrained")
     drawn = getattr(plots, DRAWN_BY[kind][0])(*runs, ax=figure.add_subplot(), **options)
+    if kind is Picture.ANIMATION:
+        _save_animation(drawn, path)
+    else:
+        save_figure(figure, path)
+
+
+def save_figure(figure: "Figure", path: Path, dpi: int = 130) -> None:
+    """Write a figure so that the guard of outputs knows it again."""
+    form = path.suffix[1:].lower()
+    signed: Any = {"pil_kwargs": {"comment": SIGNATURE}} if form in ("jpg", "jpeg") else {}
     with replacing(path) as scratch:
-        if kind is Picture.ANIMATION:
-            drawn.save(scratch, writer="pillow", dpi=90)
-        else:
-            figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=130)
+        figure.savefig(scratch, format=form, dpi=dpi, **signed)
+
+
+def _save_animation(animation: "Animation", path: Path) -> None:
+    with replacing(path) as scratch:
+        animation.save(scratch, writer="pillow", dpi=90)
+        # The writer takes no comment, so a block of one goes in before the GIF's last byte.
+        comment = b"\x21\xfe%c%b\0" % (len(SIGNATURE), SIGNATURE)
+        scratch.write_bytes(scratch.read_bytes()[:-1] + comment + b";")

@@ -29,7 +29,10 @@ def desk(cli):
     shutil.copy(EXAMPLES["merge"], "study.toml")
     pd.read_csv("mon.csv").to_excel("book.xlsx")
     Path("paper.pdf").write_bytes(b"%PDF-1.4 my paper")
-    Image.new("RGB", (2, 2)).save("photo.png")
+    for name in ("photo.png", "photo.jpg"):
+        Image.new("RGB", (2, 2)).save(name)
+    first, second = (Image.new("RGB", (2, 2), colour) for colour in ("red", "blue"))
+    first.save("loop.gif", save_all=True, append_images=[second], loop=0)
     with h5py.File("matrix.nc", "w") as file:
         file["trips"] = [1.0]
     shutil.copy(SAMPLES.parent / "checkpoint_v1.nc", "checkpoint.nc")
@@ -63,6 +66,8 @@ TOWN = ("run", "TOWN", "--length-unit", "m", "--set", "network.speed_unit=km/h",
         ((*RUN, "-o", "matrix.nc"), "does not hold"),
         ((*RUN, "-o", "checkpoint.nc"), "does not hold"),
         ((*RUN, "--plot", "photo.png"), "does not hold"),
+        ((*RUN, "--plot", "photo.jpg"), "does not hold"),
+        (("plot", SAMPLES.parent / "solution_v1.nc", "-o", "loop.gif"), "does not hold"),
         ((*SWEEP, "--csv", "mon.csv"), "does not hold"),
         ((*SWEEP, "-o", "checkpoint.nc"), "does not hold"),
         (("plot", SAMPLES.parent / "solution_v1.nc", "-o", "paper.pdf"), "does not hold"),
@@ -89,6 +94,7 @@ def test_it_is_refused_and_nothing_changes(cli, desk, arguments, words):
         (*SWEEP, "-o", "out.nc", "--csv", "out.csv"),
         ("plot", SAMPLES.parent / "solution_v1.nc", "-o", "out.gif"),
         ("fit", "mon.csv", "-o", "out.toml"),
+        ("demo", "paper_merge_1", "--plot", "out.JPEG"),
     ],
 )
 def test_a_command_replaces_what_it_wrote_itself(cli, arguments):

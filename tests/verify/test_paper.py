@@ -72,6 +72,14 @@ def test_the_paper_command_prints_every_entry_and_draws_the_figures(tmp_path):
     assert len(list((tmp_path / "new").glob("*.png"))) == 4
 
 
+def test_the_paper_command_replaces_no_file_of_the_users(tmp_path):
+    mine = tmp_path / "paper-lost-vehicles.png"
+    mine.write_bytes(b"my own picture")
+    result = CliRunner().invoke(cli.app, ["paper", "-o", str(tmp_path), "--no-cost"])
+    assert "does not hold what --output writes" in str(result.exception)
+    assert (list(tmp_path.iterdir()), mine.read_bytes()) == ([mine], b"my own picture")
+
+
 @pytest.mark.parametrize(
     ("arguments", "printed"),
     [

@@ -1,6 +1,7 @@
 """The paper's figures, drawn from the derived formulas and from runs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,26 +9,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import discflux as df
-from discflux.results.storage import replacing
 from verify.paper.examples import EXAMPLES, FLUX, LENGTH, METHODS, T_END
 from verify.symbolic.algebra import Expr
 from verify.symbolic.flux import Flux
 from verify.tracking.tracker import exact
 
 
-def save_figures(folder: Path) -> Iterator[Path]:
-    """Write the figures into a folder, and yield each one's path."""
-    figures = {
-        "flux": flux_figure(),
-        "1-to-2": example_figure("1-to-2, example 1"),
-        "2-to-1": example_figure("2-to-1, example 2"),
-        "lost-vehicles": lost_vehicles_figure(),
+def figures_in(folder: Path) -> dict[Path, Callable[[], Figure]]:
+    """Return the file of each figure in a folder, with the function that draws it."""
+    return {
+        folder / "paper-flux.png": flux_figure,
+        folder / "paper-1-to-2.png": partial(example_figure, "1-to-2, example 1"),
+        folder / "paper-2-to-1.png": partial(example_figure, "2-to-1, example 2"),
+        folder / "paper-lost-vehicles.png": lost_vehicles_figure,
     }
-    for name, figure in figures.items():
-        path = folder / f"paper-{name}.png"
-        with replacing(path) as scratch:
-            figure.savefig(scratch, dpi=90)
-        yield path
 
 
 def flux_figure() -> Figure:
