@@ -36,6 +36,8 @@ def paths_in_use(record: Record, origin: str, destination: str) -> pd.DataFrame:
         ],
         columns=["roads", "vehicles", "travel_time"],
     ).astype({"vehicles": float, "travel_time": float})
+    least = results.free_time[is_wanted].min(initial=np.inf)  # heavy packets can seem to beat it
+    table["travel_time"] = table["travel_time"].clip(lower=least)
     return table.sort_values("vehicles", ascending=False, kind="stable", ignore_index=True)
 
 

@@ -44,8 +44,29 @@ class TripResults:
 
     @cached_property
     def time_spent(self) -> Floats:
-        """The sum of the travel times of those that have arrived, waiting included."""
-        return self._by_row(self.journeys.vehicles * self.journeys.duration)
+        """The sum of the travel times of those that have arrived, waiting included.
+
+        Packets on a shared road can trade places, and with them time. So the rows get the nearest
+        times that have the same total, and of which none beats the time through the empty network.
+        """
+        spent = self._by_row(self.journeys.vehicles * self.journeys.duration)
+        rows = np.flatnonzero(self.arrived)
+        vehicles, free_time = self.arrived[rows], self.free_time[rows]
+        delay = _without_negatives(spent[rows] / vehicles - free_time, vehicles)
+        spent[rows] = vehicles * (free_time + delay)
+        return spent
 
     def _by_row(self, values: Floats) -> Floats:
         return np.bincount(self.journeys.row, values, len(self.vehicles)).astype(float)
+
+
+def _without_negatives(values: Floats, weights: Floats) -> Floats:
+    """Return max(values − c, 0), with the c that keeps the weighted sum if that is above 0.
+
+    It is the projection onto a simplex, so it is no further than `values` from any point of that.
+    """
+    order = np.argsort(-values, kind="stable")
+    sums = np.cumsum((weights * values)[order])
+    cut = ((sums - sums[-1:]) / np.cumsum(weights[order])).max(initial=0)
+    kept: Floats = np.maximum(values - cut, 0)
+    return kept

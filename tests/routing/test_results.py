@@ -8,7 +8,8 @@ import pytest
 
 import discflux as df
 from discflux.results.solution import solution_in
-from tests.routing.cases import cross, diverge, parallel
+from discflux.results.trips import Journeys, TripResults
+from tests.routing.cases import cross, diverge, parallel, road
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "solution_v2.nc"
 
@@ -36,6 +37,24 @@ def test_travel_times_join_the_rows_of_a_pair():
     assert pairs.travel_time.tolist() == pytest.approx(
         rows.groupby("destination").travel_time.mean().tolist()
     )
+
+
+def test_heavy_packets_give_no_time_below_that_of_the_empty_network():
+    """A thin flow joins a thick one. Neither is held up, so they take 60 s and 4 s."""
+    roads = [road("thick", 1160), road("thin", 40), road("out", 40)]
+    trips = df.Trips(["thick", "thin"], "out", [0.8, 0.05], start=[0, 100], end=[600, 200])
+    network = df.Network(roads, [df.Junction("merge", ["thick", "thin"], ["out"])], trips=trips)
+    solution = df.simulate(network, 1000, dt=2, routing=df.FreeFlow(packet=20))
+    assert solution.to_pandas("trips").travel_time.tolist() == pytest.approx([60, 4], abs=0.1)
+    assert solution.paths("thin", "out").travel_time[0] == pytest.approx(4)
+
+
+def test_the_time_that_a_row_lacks_is_taken_evenly_from_those_that_can_spare_it():
+    """Row 0 lacks 12 s. Row 1 has 1 s to give, and 2 + 3 vehicles give 2.2 s each."""
+    durations, vehicles = np.array([-2.0, 11, 20, 50]), np.array([1.0, 1, 2, 3])
+    journeys = Journeys(np.arange(4), vehicles, durations, np.zeros(4, int), np.empty(0, np.uint64))
+    results = TripResults(np.append(vehicles, 1), np.array([10, 10, 10, 10, np.inf]), journeys)
+    assert results.time_spent.tolist() == pytest.approx([10, 10, 2 * 17.8, 3 * 47.8, 0])
 
 
 def test_the_paths_in_use_carry_the_vehicles_of_their_roads(equilibrium):
