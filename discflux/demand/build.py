@@ -6,17 +6,18 @@ from functools import lru_cache, partial
 import numpy as np
 
 from discflux.demand.diagrams import Physics
-from discflux.demand.graph import LANE_CAPACITY, Floats, Graph, Shapes, distinct
+from discflux.demand.graph import LANE_CAPACITY, Floats, Graph, Indices, Shapes, Texts, distinct
 from discflux.demand.junctions import Crossings, find_crossings, junction_columns
 from discflux.demand.loading import Loading
 from discflux.demand.report import Report
 from discflux.demand.sources import Scaling, inflows, zones
 from discflux.model.columns import Columns, Integers, RoadColumns
 from discflux.model.control import Control
-from discflux.model.flux import Flux
+from discflux.model.flux import Coefficients, Flux
 from discflux.model.junction import Junction
 from discflux.model.network import ByName, Network
 from discflux.model.road import Road
+from discflux.model.trips import Passage
 
 CONNECTOR_PRIORITY = 1
 
@@ -34,16 +35,64 @@ def build_network(
 ) -> Network:
     """Return a road for each link, then the connectors, and a junction for each crossing."""
     physics.check(graph, report)
-    crossings, links = find_crossings(graph, loading, physics.through_zones), len(graph.names)
-    place, is_sink, width = crossings.connectors
+    crossings = routed = find_crossings(graph, loading, is_routed=False)
+    if loading.trips is not None:
+        routed = find_crossings(graph, loading, is_routed=True)
+    links, (place, is_sink, width) = len(graph.names), routed.connectors
     at = graph.nodes[place]
     names = distinct([*graph.names, *np.where(is_sink, at + "-destination", "origin-" + at)])
-    report.count("Roads of length 0 added where trips join or leave other traffic", names[links:])
+    # A road is the same with and without routing, if it is there at all.
+    kept = np.r_[:links, links + routed.connectors.sides.searchsorted(crossings.connectors.sides)]
+    added = names[kept[links:]]
+    report.count("Roads of length 0 added where trips join or leave other traffic", added)
     flux = physics.diagrams(
         np.r_[graph.speed, np.full(len(place), np.median(graph.speed))],
         np.r_[graph.capacity, width],
         np.r_[graph.lanes, width / LANE_CAPACITY],
     )
+    priority = _priorities(graph, loading, routed, flux.capacity, physics, report)
+    parts = partial(_parts, graph, loading, scaling)
+    passages = {}
+    if routed is not crossings and len(nodes := _passable(graph, loading, crossings, routed)):
+        roads, junctions = parts(routed, names, flux, priority)
+        bounds = links + place.searchsorted([nodes, nodes + 1]).T
+        for node, (first, last) in zip(nodes.tolist(), bounds, strict=True):
+            connectors = [roads[name] for name in names[first:last]]
+            passages[node] = Passage(junctions[graph.nodes[node]], connectors)
+    return Network(
+        *parts(crossings, names[kept], Coefficients(*(c[kept] for c in flux)), priority[kept]),
+        controls=controls,
+        trips=None if loading.trips is None else scaling.of_trips(loading.trips),
+        zones=zones(graph, loading, crossings, names[kept], passages),
+        units="SI",
+        notes=report.finish(),
+        crs=graph.shapes.crs,
+    )
+
+
+def _passable(graph: Graph, loading: Loading, crossings: Crossings, routed: Crossings) -> Indices:
+    """Return the nodes of zones at which routes need more roads to meet than the loading does."""
+
+    def roads_met(these: Crossings) -> Floats:
+        firsts = np.concatenate([np.unique(side, return_index=True)[1] for side in these.movements])
+        return graph.sum_by_node(these.node[firsts], np.ones(len(firsts)))
+
+    is_zone = loading.zone_nodes(graph, "origin") | loading.zone_nodes(graph, "destination")
+    is_zone[graph.tail[loading.starting > 0]] = is_zone[graph.head[loading.ending > 0]] = True
+    return np.flatnonzero(is_zone & (roads_met(routed) > roads_met(crossings)))
+
+
+def _parts(
+    graph: Graph,
+    loading: Loading,
+    scaling: Scaling,
+    crossings: Crossings,
+    names: Texts,
+    flux: Coefficients[Floats],
+    priority: Floats,
+) -> tuple[ByName[Road], ByName[Junction]]:
+    """Return the roads and the junctions, each of which is made when it is first asked for."""
+    links, place = len(graph.names), crossings.connectors.node
     roads = RoadColumns(
         names=names.tolist(),
         numbers=_numbered(names),
@@ -54,7 +103,6 @@ def build_network(
         downstream={},
         streets=([""] * links if graph.streets is None else [*graph.streets]) + [""] * len(place),
     )
-    priority = _priorities(graph, loading, crossings, flux.capacity, physics, report)
     junctions = junction_columns(crossings, graph, priority)
 
     columns, nodes = Columns(roads, junctions), np.unique(crossings.node)
@@ -62,15 +110,9 @@ def build_network(
     bounds = np.cumsum(np.vstack([(0, 0, 0), sizes]), axis=0)
     first_exit = junctions.outgoing[bounds[np.searchsorted(nodes, place), 1]]
     make_junction = partial(_junction, columns, bounds)
-    return Network(
+    return (
         ByName(Road, roads.numbers, partial(_road, roads, graph.shapes, first_exit), columns),
         ByName(Junction, _numbered(graph.nodes[nodes]), make_junction, columns),
-        controls=controls,
-        trips=None if loading.trips is None else scaling.of_trips(loading.trips),
-        zones=zones(graph, loading, crossings, names),
-        units="SI",
-        notes=report.finish(),
-        crs=graph.shapes.crs,
     )
 
 

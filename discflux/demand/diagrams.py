@@ -21,7 +21,6 @@ class Physics(NamedTuple):
     drop: Number
     lane_jam_density: float
     connector_priority: Number | Literal["capacity"] | None
-    through_zones: bool
 
     def diagrams(self, speed: Floats, capacity: Floats, lanes: Floats) -> Coefficients[Floats]:
         """Return the coefficients of `Flux.from_capacity` for each road."""

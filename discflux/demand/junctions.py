@@ -20,6 +20,11 @@ class Connectors(NamedTuple):
     is_sink: Flags
     capacity: Floats
 
+    @property
+    def sides(self) -> Indices:
+        """A number for each, in increasing order, that tells its node and its kind."""
+        return 2 * self.node + self.is_sink
+
 
 class Crossings(NamedTuple):
     """The movements of all junctions, each with its `weight` and its `node`."""
@@ -31,12 +36,18 @@ class Crossings(NamedTuple):
     entry: Indices  # for each link, the road on which its trips start: itself or a connector
 
 
-def find_crossings(graph: Graph, loading: Loading, through_zones: bool) -> Crossings:
-    """Return the movements between links, and those from and to the connectors that they need."""
+def find_crossings(graph: Graph, loading: Loading, *, is_routed: bool) -> Crossings:
+    """Return the movements between links, and those from and to the connectors that they need.
+
+    Those of the loading alone are a part of those that a routed run may need.
+    """
     links = len(graph.names)
-    (source, target), weight = _weighted_movements(graph, loading, through_zones)
+    (source, target), weight = _weighted_movements(graph, loading, is_routed)
     sets_out = loading.zone_nodes(graph, "origin")[graph.tail] | (loading.starting > 0)
     arrives = loading.zone_nodes(graph, "destination")[graph.head] | (loading.ending > 0)
+    if not is_routed:
+        sets_out &= graph.sum_by_node(graph.tail[target], loading.starting[target])[graph.tail] > 0
+        arrives &= graph.sum_by_node(graph.head[source], loading.ending[source])[graph.head] > 0
     departures, arrivals = np.unique(target[sets_out[target]]), np.unique(source[arrives[source]])
     sides = np.r_[2 * graph.tail[departures], 2 * graph.head[arrivals] + 1]
     sides, connector = np.unique(sides, return_inverse=True)
@@ -57,28 +68,27 @@ def find_crossings(graph: Graph, loading: Loading, through_zones: bool) -> Cross
 
 
 def _weighted_movements(
-    graph: Graph, loading: Loading, through_zones: bool
+    graph: Graph, loading: Loading, is_routed: bool
 ) -> tuple[Movements, Floats]:
     """Return the movements that are part of junctions, and the weight of each.
 
-    Trips may come to choose any movement, so they get all but turning back at a dead end. Without
-    them, or `through_zones`, a link all of whose traffic ends with it has none: its end is open.
+    Routes may come to choose any movement, so they get all but turning back at a dead end.
+    Otherwise a link all of whose traffic ends with it has none: its end is open.
     """
     source, leads_on = graph.movements.source, graph.default_turning > 0
     passing = graph.sum_by_link(source, loading.turning)
-    is_fixed = loading.trips is None or not through_zones
     is_idle = passing + loading.ending == 0
-    if is_fixed and loading.ending.any():  # inflows say nothing of where it passes
+    if not is_routed and loading.ending.any():  # inflows say nothing of where it passes
         has_flow = graph.sum_by_node(graph.tail, loading.starting) > 0
         has_flow |= graph.sum_by_node(graph.head, loading.ending) > 0
         is_centroid = has_flow & (graph.sum_by_node(graph.head, passing) == 0)
         is_idle &= ~is_centroid[graph.head]
     weight = np.where(is_idle[source], graph.default_turning, loading.turning)
-    if is_fixed:
-        joined = (weight > 0) | ((passing[source] > 0) & leads_on)
-    else:
+    if is_routed:
         node = graph.head[source]
         joined = graph.sum_by_node(node, (weight > 0) | leads_on)[node] > 0
+    else:
+        joined = (weight > 0) | ((passing[source] > 0) & leads_on)
     return graph.movements.where(joined), weight[joined]
 
 

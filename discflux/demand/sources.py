@@ -1,6 +1,7 @@
 """The demand of a network, twice over: as `Trips` between zones, and as inflows in their place."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,8 +16,9 @@ from discflux.model.boundary import Inflow
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
+from discflux.model.road import Road
 from discflux.model.steps import Steps, as_steps
-from discflux.model.trips import Trips, Zone
+from discflux.model.trips import Passage, Trips, Zone
 
 
 @dataclass(frozen=True)
@@ -47,21 +49,26 @@ class Scaling:
         """Return a table as the model holds it."""
         origin, destination, rate, start, end, *_ = trips
         factors: Any = {"profile": self.profile, "scale": self.demand_scale}
-        return Trips(origin, destination, rate, start=start, end=end, **factors)
+        return Trips(origin, destination, rate, start=start, end=end, **factors, as_inflows=True)
 
     def applied(self, network: Network) -> Network:
         """Return a network that was read without factors, as if it had been read with these."""
-        roads: Any = [
-            replace(road, upstream=replace(road.upstream, rate=self.in_time(road.upstream.rate)))
-            if isinstance(road.upstream, Inflow)
-            else road
-            for road in network.roads.values()
-        ]
+
+        def scaled(road: Road) -> Road:
+            if not isinstance(source := road.upstream, Inflow):
+                return road
+            return replace(road, upstream=replace(source, rate=self.in_time(source.rate)))
+
+        def passages(zone: Zone) -> list[Passage]:
+            return [Passage(p.junction, [*map(scaled, p.connectors)]) for p in zone.passages]
+
+        roads: Any = [*map(scaled, network.roads.values())]
+        zones: Any = [replace(zone, passages=passages(zone)) for zone in network.zones.values()]
         trips = network.trips
         if trips is not None:
             given = (trips.origin, trips.destination, trips.rate, trips.start, trips.end)
             trips = self.of_trips(TripTable(*given))
-        return replace(network, roads=roads, trips=trips)
+        return replace(network, roads=roads, zones=zones, trips=trips)
 
 
 def inflows(loading: Loading, entry: Indices, scaling: Scaling) -> dict[int, Inflow]:
@@ -93,12 +100,18 @@ def _sum_in_time(rate: Floats, start: Floats, end: Floats) -> Steps[Number]:
     return Steps(times[is_finite][1:].tolist(), total[is_finite].tolist())
 
 
-def zones(graph: Graph, loading: Loading, crossings: Crossings, names: Texts) -> list[Zone]:
-    """Return the zones of the trips, each with the roads that begin or end open at its nodes."""
+def zones(
+    graph: Graph,
+    loading: Loading,
+    crossings: Crossings,
+    names: Texts,
+    passages: Mapping[int, Passage],
+) -> list[Zone]:
+    """Return the zones of the trips, with the open ends and the `passages` of their nodes."""
     if loading.trips is None or loading.zone is None:
         return []
     has_trips = loading.zone_nodes(graph, "origin") | loading.zone_nodes(graph, "destination")
-    found: dict[str, dict[str, list[str]]] = defaultdict(lambda: {"entries": [], "exits": []})
+    found: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     connectors, (source, target) = crossings.connectors, crossings.movements
     for side, ends, joined in (("entries", graph.tail, target), ("exits", graph.head, source)):
         node = np.r_[ends, connectors.node]
@@ -106,4 +119,7 @@ def zones(graph: Graph, loading: Loading, crossings: Crossings, names: Texts) ->
         is_open[joined] = False
         for zone, road in zip(loading.zone[node[is_open]], names[is_open], strict=True):
             found[zone][side].append(road)
-    return [Zone(zone, **found[zone]) for zone in dict.fromkeys(loading.zone[has_trips])]
+    for place, passage in passages.items():
+        found[loading.zone[place]]["passages"].append(passage)
+    listed = dict.fromkeys([*loading.zone[has_trips], *found])
+    return [Zone(zone, **found[zone]) for zone in listed]

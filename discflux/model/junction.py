@@ -101,7 +101,10 @@ class Junction:
         table = tuple(map(self._row, self.incoming, rows))
         for road, out in self.banned:
             if share := table[self.incoming.index(road)][self.outgoing.index(out)]:
-                raise InputError(f'the turn from "{road}" to "{out}" is banned, but has {share}')
+                raise InputError(
+                    f'the turn from "{road}" to "{out}" is banned, but has {share}; '
+                    "give it 0, or take it out of the junction's banned"
+                )
         return table
 
     def _row(self, road: str, shares: Any) -> tuple[Number, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 from discflux.model import checks
-from discflux.model.boundary import Density
+from discflux.model.boundary import Density, Inflow
 from discflux.model.checks import Number
 from discflux.model.columns import Columns, junction_columns, road_columns
 from discflux.model.control import Alinea, Control, Detector, SpeedLimit
@@ -254,9 +254,17 @@ class Network:
             )
         if not isinstance(self.trips, Trips | None):
             raise InputError(f"trips is {self.trips!r:.80}; give Trips(origin, destination, rate)")
-        if self.trips is not None or self.zones:
-            self._check_open_ends("entries")
-            self._check_open_ends("exits")
+        # Trips that a run on fractions ignores must not stand in the way of changes to the roads.
+        if not self._ignores_trips() and (self.trips is not None or self.zones):
+            self._check_places()
+
+    def _ignores_trips(self) -> bool:
+        has_fractions = not len(self.columns.junctions.without_turns)
+        return self.trips is not None and self.trips.as_inflows and has_fractions
+
+    def _check_places(self) -> None:
+        self._check_open_ends("entries")
+        self._check_open_ends("exits")
 
     def _check_open_ends(self, side: Literal["entries", "exits"]) -> None:
         """Refuse a zone's road, or a road that trips name, unless it is open on that side."""
@@ -293,3 +301,14 @@ class Network:
             return self.roads[name]
         except UnknownNameError as error:
             raise InputError(f"{owner}: {error}") from None
+
+
+def is_stand_in(source: Density | Inflow | None) -> bool:
+    """Tell whether a source stands for trips, so that a run with routing leaves it out."""
+    return isinstance(source, Inflow) and source.from_trips
+
+
+def has_stand_ins(network: Network) -> bool:
+    """Tell whether the inflows take the place of the trips in a run without routing."""
+    sources = network.columns.roads.upstream.values()
+    return network._ignores_trips() or any(map(is_stand_in, sources))

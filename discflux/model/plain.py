@@ -24,7 +24,7 @@ from discflux.model.network import Network
 from discflux.model.road import Road
 from discflux.model.steps import Steps, is_function
 from discflux.model.table import TableFlux
-from discflux.model.trips import COLUMNS, Trips, Zone
+from discflux.model.trips import COLUMNS, Passage, Trips, Zone
 
 MODEL_CLASSES = (
     Flux,
@@ -37,10 +37,12 @@ MODEL_CLASSES = (
     Inflow,
     Outflow,
     Zone,
+    Passage,
+    Road,
     *CONTROLS,
 )
 # Left out where they are not used, so that a network without trips is described as it ever was.
-OPTIONAL_FIELDS = ("banned", "from_trips")
+OPTIONAL_FIELDS = ("banned", "from_trips", "passages")
 
 
 def needs_sampling(road: Road) -> bool:
@@ -99,6 +101,7 @@ def _plain_trips(trips: Trips) -> dict[str, Any]:
     for name in ("start", "end"):
         column = columns[name]
         columns[name] = encode(column[0] if len(set(column)) == 1 else column)
+    columns |= {"as_inflows": True} if trips.as_inflows else {}
     return columns | {"profile": encode(trips.profile), "scale": encode(trips.scale)}
 
 

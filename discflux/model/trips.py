@@ -13,11 +13,27 @@ from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.columns import Floats, Integers
 from discflux.model.errors import InputError
+from discflux.model.junction import Junction
+from discflux.model.road import Road
 from discflux.model.steps import Steps
 
 Names: TypeAlias = NDArray[np.object_]
 
 COLUMNS = ("origin", "destination", "rate", "start", "end")
+
+
+@dataclass(frozen=True, slots=True)
+class Passage:
+    """A node of a zone as routes need it: its whole `junction`, and the `connectors` of that."""
+
+    junction: Junction
+    connectors: Sequence[Road]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "connectors", checks.listed(self.connectors, "connectors"))
+        has_shares = isinstance(self.junction, Junction) and isinstance(self.junction.turns, tuple)
+        if not has_shares or not all(isinstance(road, Road) for road in self.connectors):
+            raise InputError("a passage needs a junction with fixed turns, and roads as connectors")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,12 +48,16 @@ class Zone:
         Roads with an open entry, on which its trips may begin.
     exits : list of str
         Roads with an open exit, after which trips to it may end.
+    passages : list
+        Set by the readers, where routes may pass through although the roads end open. A run with
+        `routing` joins them up, in the network of its solution.
     """
 
     name: str
     _: KW_ONLY
     entries: Sequence[str] = ()
     exits: Sequence[str] = ()
+    passages: Sequence[Any] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         checks.text(self.name, "a zone's name")
@@ -46,6 +66,10 @@ class Zone:
             for road in roads:
                 checks.text(road, f'zone "{self.name}": the name of one of its {side}')
             object.__setattr__(self, side, tuple(dict.fromkeys(roads)))
+        passages = checks.listed(self.passages, f'zone "{self.name}": passages')
+        if not all(isinstance(passage, Passage) for passage in passages):
+            raise InputError(f'zone "{self.name}": passages come from a reader; leave them out')
+        object.__setattr__(self, "passages", passages)
 
 
 class Places(NamedTuple):
@@ -74,6 +98,9 @@ class Trips:
         Factors in time on every rate.
     scale : float
         A factor on every rate.
+    as_inflows : bool
+        Whether the network holds them as inflows and turning fractions too, as a reader's does.
+        A run on the fractions then ignores them, whatever has become of those inflows.
 
     Examples
     --------
@@ -89,6 +116,7 @@ class Trips:
     end: Floats
     profile: Steps[Number] | None
     scale: Number
+    as_inflows: bool
     origins: Places = field(init=False)
     destinations: Places = field(init=False)
 
@@ -102,6 +130,7 @@ class Trips:
         end: Number | ArrayLike = math.inf,
         profile: Steps[Number] | None = None,
         scale: Number = 1,
+        as_inflows: bool = False,
     ) -> None:
         try:
             given = map(_column, COLUMNS, (origin, destination, rate, start, end))
@@ -113,7 +142,7 @@ class Trips:
                 columns[name] = _amounts(name, columns[name])
             for column in columns.values():
                 column.flags.writeable = False
-            vars(self).update(columns, profile=profile, scale=scale)
+            vars(self).update(columns, profile=profile, scale=scale, as_inflows=bool(as_inflows))
             self._check()
         except InputError as error:
             raise InputError(f"Trips: {error}") from None

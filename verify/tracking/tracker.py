@@ -6,6 +6,7 @@ from numbers import Integral
 
 from discflux.model.checks import Number
 from discflux.model.network import Network
+from discflux.model.passages import for_routing
 from discflux.model.routing import Routing
 from verify.errors import InputError, UnsolvableError
 from verify.rationals import rational
@@ -76,7 +77,8 @@ def exact(
         raise InputError(f"max_events is {max_events!r}; give a whole number from 0 up")
     if not isinstance(segments, Integral) or not 4 <= segments <= MOST_SEGMENTS:
         raise InputError(f"segments is {segments!r}; give a whole number from 4 to {MOST_SEGMENTS}")
-    return _solved(network, end, is_routed(network, routing), int(segments), max_events)
+    routed = is_routed(network, routing)
+    return _solved(for_routing(network, routing), end, routed, int(segments), max_events)
 
 
 def _solved(

@@ -84,6 +84,9 @@ def is_routed(network: Network, routing: Routing | None) -> bool:
 
 def has_stand_ins(network: Network) -> bool:
     """Return whether a reader has made inflows that stand for the trips."""
+    has_fractions = all(junction.turns is not None for junction in network.junctions.values())
+    if network.trips is not None and network.trips.as_inflows and has_fractions:
+        return True
     return any(getattr(road.upstream, "from_trips", False) for road in network.roads.values())
 
 

@@ -72,7 +72,6 @@ class Options:
         drop: Number,
         jam_density: Quantity,
         priority: Priority | None,
-        through_zones: bool,
         *,
         has_trips: bool,
     ) -> None:
@@ -82,10 +81,8 @@ class Options:
         if not isinstance(priority, str | None):
             checks.positive(priority, "connector_priority")
             checks.within(priority, 1e9, "connector_priority")
-        if not isinstance(through_zones, bool):
-            raise InputError(f"through_zones is {through_zones!r:.80}; give True or False")
         jam = quantity(jam_density, "density", "jam_density")
-        self.physics = Physics(drop, jam, priority, through_zones)
+        self.physics = Physics(drop, jam, priority)
         checks.positive(self.physics.lane_jam_density, "jam_density")
         if has_trips and inflows is not None:
             raise InputError("both trips and inflows were given; give one of them")

@@ -31,7 +31,6 @@ def read_osm(
     period: Period | None = None,
     matrix: Names | None = None,
     connector_priority: Priority | None = None,
-    through_zones: bool = True,
     jam_density: Quantity = JAM_DENSITY,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -61,9 +60,6 @@ def read_osm(
         Which rows, or which matrices of an OMX file, are the trips; see `read_gmns`.
     connector_priority : float or str, optional
         The priority of trips that join other traffic; see `read_gmns`.
-    through_zones : bool
-        Whether route choice may lead through a zone that no quickest path passes. If not, the roads
-        there keep open ends, which can be given boundaries.
     jam_density : density
         Of one lane, in vehicles a metre or as a text such as "150 veh/km".
     encoding, decimal : str, optional
@@ -86,9 +82,7 @@ def read_osm(
     ('1-2 (Ring)', 30)
     """
     scaling = Scaling(demand_scale, profile)
-    options = Options(
-        inflows, drop, jam_density, connector_priority, through_zones, has_trips=trips is not None
-    )
+    options = Options(inflows, drop, jam_density, connector_priority, has_trips=trips is not None)
     reading = Reading(encoding, decimal)
     if isinstance(graph_or_path, str | os.PathLike):
         streets = read_streets(graph_or_path, reading)

@@ -19,6 +19,7 @@ from discflux.model.control import Detector
 from discflux.model.errors import InputError
 from discflux.model.junction import Junction
 from discflux.model.network import Network
+from discflux.model.passages import for_routing
 from discflux.model.road import Road
 
 _RUN = Place(("run",))
@@ -57,12 +58,9 @@ class Assembly:
         same = self._unchanged("run")
         self.settings: dict[str, Any] = same.settings if same else RUN(run, self._top / "run")
         self.imported: Network | None = None
-        self._source = self._network_table()
-        if self._earlier and self._earlier._source != self._source:
-            self._changed.add("network")
-        if self._source is not None:
+        if "network" in document:
             same = self._unchanged("network")
-            read = partial(files.network, self._source, self._top / "network")
+            read = partial(files.network, document["network"], self._top / "network")
             self.imported = same.imported if same else read()
         self._build("fluxes", lambda table, place: read_flux(table, place.with_lanes(1)))
         self._build("records", files.records)
@@ -78,16 +76,6 @@ class Assembly:
     def with_values(self, values: Mapping[str, Any], files: Files) -> "Assembly":
         """Return the assembly of the document with other values at some dotted paths."""
         return Assembly(changed(self.document, values), files, self.notes, self)
-
-    def _network_table(self) -> Mapping[str, Any] | None:
-        """Return `[network]`. Without routing, zones keep open ends if any road has a boundary."""
-        if "network" not in self.document:
-            return None
-        table = any_table(self.document["network"], self._top / "network")
-        roads = any_table(self.document.get("roads", {}), self._top / "roads").values()
-        has_boundary = any(isinstance(road, Mapping) and ENDS.keys() & road for road in roads)
-        is_fixed = has_boundary and self.settings["routing"] is None
-        return {"through_zones": False, **table} if is_fixed else table
 
     def _unchanged(self, *sections: str) -> "Assembly | None":
         """Return the earlier assembly, if it had the same `sections`."""
@@ -195,6 +183,7 @@ class Assembly:
         )
         if self.settings["routing"] and network.trips is None:
             raise InputError("run.routing needs trips; add a table [trips.NAME], or network.trips")
+        network = for_routing(network, self.settings["routing"])
         if self.settings["keep"]:
             with (_RUN / "keep").blamed():
                 for name in self.settings["keep"]:

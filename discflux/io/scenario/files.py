@@ -31,7 +31,6 @@ _COMMON: dict[str, Reader] = {
     "mode": _NAMES,
     "period": read.either(dict, read.by_name(read.text), _NAMES),
     "matrix": _NAMES,
-    "through_zones": read.flag,
     "connector_priority": read.either(str, read.text, read.number),
     "inflows": read.either(dict, read.by_name(read.flow), read.flow),
     "drop": read.number,

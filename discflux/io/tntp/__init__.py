@@ -31,7 +31,6 @@ def read_tntp(
     period: Period | None = None,
     matrix: Names | None = None,
     connector_priority: Priority | None = None,
-    through_zones: bool = True,
     jam_density: Quantity = JAM_DENSITY,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -71,9 +70,6 @@ def read_tntp(
     connector_priority : float or "capacity", optional
         The weight of a connector at its junction, in mean capacities of the other approaches, or
         else its own capacity. It is 1 by default if there are trips, and otherwise "capacity".
-    through_zones : bool
-        Whether route choice may lead through a zone that no quickest path passes. If not, the roads
-        there keep open ends, which can be given boundaries.
     jam_density : str or float
         That of one lane: "150 veh/km", or vehicles a metre.
     encoding, decimal : str, optional
@@ -94,9 +90,7 @@ def read_tntp(
     25.0
     """
     scaling = Scaling(demand_scale, profile)
-    options = Options(
-        inflows, drop, jam_density, connector_priority, through_zones, has_trips=trips is not None
-    )
+    options = Options(inflows, drop, jam_density, connector_priority, has_trips=trips is not None)
     if flow is not None and inflows is not None:
         raise InputError("both flow and inflows were given; give one of them")
     per_second = unit_factor(flow_unit, "flow")

@@ -4,6 +4,9 @@ import numpy as np
 from scipy.sparse import coo_array, identity
 from scipy.sparse.linalg import spsolve
 
+import discflux as df
+from discflux.model.passages import for_routing
+
 
 def turns(network):
     """Return the share of every movement that has one, by its two roads."""
@@ -36,3 +39,8 @@ def steady_flows(network):
 
 def report(network):
     return "\n".join(network.notes)
+
+
+def routed(network):
+    """Return the network that a run with routing takes."""
+    return for_routing(network, df.Reactive())

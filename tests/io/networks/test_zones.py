@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import discflux as df
-from tests.io.networks.inspection import report
+from tests.io.networks.inspection import report, routed
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,7 +42,7 @@ def test_trips_keep_their_zones_scale_and_profile(read):
     profile = df.Steps([1800], [1, 0])
     network = read([("W", "E", 360), ("M", "E", 72)], {"demand_scale": 0.5, "profile": profile})
     assert network.trips == df.Trips(["W", "M"], "E", [0.1, 0.02], profile=profile, scale=0.5)
-    assert list(network.zones.values()) == [
+    assert list(routed(network).zones.values()) == [
         df.Zone("W", entries=["in"]),
         df.Zone("M", entries=["origin-3"]),
         df.Zone("E", exits=["out"]),
@@ -53,26 +53,9 @@ def test_trips_keep_their_zones_scale_and_profile(read):
 
 def test_a_zone_has_the_entries_and_exits_of_all_its_nodes(read):
     node = "node_id,zone_id\n1,W\n2,\n3,E\n4,\n5,W\n6,E\n"
-    zones = read([("W", "E", 360)], node=node, link=LINK.replace("connector", "")).zones
+    network = read([("W", "E", 360)], node=node, link=LINK.replace("connector", ""))
+    zones = routed(network).zones
     assert (zones["W"].entries, zones["E"].exits) == (("in", "feed"), ("out", "3-destination"))
-
-
-def test_a_node_where_all_free_flowing_traffic_ends_can_still_be_passed(read):
-    junction = read([("W", "M", 360)]).junctions["3"]
-    assert (junction.outgoing, junction.turns) == (("back", "3-destination"), ((0, 1),))
-    assert not junction.banned
-
-
-def test_without_routing_such_a_node_still_takes_a_boundary(read, folder):
-    assert "3" not in read([("W", "M", 360)], {"through_zones": False}).junctions
-    path = folder(link=LINK, node=NODE, demand="o_zone_id,d_zone_id,volume\nW,M,720\n")
-    (path / "study.toml").write_text(
-        'version = 1\n[run]\nt_end = "1 h"\ndt = "2 s"\n'
-        '[network]\ngmns = "."\ntrips = "demand.csv"\nlength_unit = "km"\nspeed_unit = "km/h"\n'
-        '[roads.round]\ndownstream = { outflow = "360 veh/h" }\n'
-    )
-    solution = df.read_scenario(path / "study.toml").run()
-    assert solution.exited("round")[-1] == pytest.approx(0.1 * (3600 - 120), rel=1e-3)
 
 
 def test_only_turns_that_the_files_lack_are_banned(read):
@@ -98,7 +81,7 @@ def test_a_connector_does_not_starve_through_traffic(read, option, passing):
 
 def test_added_connectors_too_but_only_trips_change_the_default(read):
     link = LINK.replace("round,2,3,1,1,1800", "round,2,3,1,1,600")
-    network = read([("M", "E", 100)], link=link)
+    network = routed(read([("M", "E", 100)], link=link))
     assert priorities(network.junctions["3"]) == pytest.approx({"round": 600, "origin-3": 600})
     assert "connector_priority" in report(network)
     assert read(None, {"inflows": 0.1}).junctions["2"].priorities is None
