@@ -50,22 +50,23 @@ class _Joinery:
 
     def joined(self) -> Network:
         """Return the network with each passage that fits, and a note of those that do not."""
-        zones = []
+        zones = {}
         nodes: dict[str, list[str]] = {JOINED: [], LEFT: []}
         for zone in self._network.zones.values():
-            fitting = [passage for passage in zone.passages if self._fits(passage, zone)]
+            fitting = []
             for passage in zone.passages:
-                nodes[JOINED if passage in fitting else LEFT].append(passage.junction.name)
-            for passage in fitting:
-                self._join(passage)
-            zones.append(_zone_with(zone, fitting))
+                if fits := self._fits(passage, zone):
+                    self._join(passage)
+                    fitting.append(passage)
+                nodes[JOINED if fits else LEFT].append(passage.junction.name)
+            zones[zone.name] = _zone_with(zone, fitting)
         notes = [f"{kind}: {some_of(names)}." for kind, names in nodes.items() if names]
         return replace(
             self._network,
             roads=self._roads,
             junctions=self._junctions,
             zones=zones,
-            notes=[*self._network.notes, *notes],
+            notes=(*self._network.notes, *notes),
         )
 
     def _fits(self, passage: Passage, zone: Zone) -> bool:
@@ -88,7 +89,7 @@ class _Joinery:
         )
 
     def _join(self, passage: Passage) -> None:
-        """The inflows that stand for trips move from the roads that are joined to the connector."""
+        """Add a passage. The inflows that stand for trips move from its exits to its connector."""
         whole, roads = passage.junction, self._roads
         for name in whole.outgoing:
             if name in roads and roads[name].upstream:

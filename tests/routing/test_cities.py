@@ -24,7 +24,7 @@ def test_reactive_routing_delivers_the_full_demand_to_the_right_zones(data, city
     if solution.vehicles()[-1] < 1e-9:
         np.testing.assert_allclose(table.arrived, table.vehicles, rtol=1e-6)
         for zone, due in table.groupby("destination").vehicles.sum().items():
-            left = sum(solution.exited(road)[-1] for road in network.zones[zone].exits)
+            left = sum(solution.exited(road)[-1] for road in solution.network.zones[zone].exits)
             assert left == pytest.approx(due, rel=1e-6)
 
 
