@@ -10,7 +10,7 @@ from typer import Option
 from discflux.cli import records as flags
 from discflux.cli import screen
 from discflux.cli.outputs import PICTURE, Output, guard
-from discflux.cli.pictures import check_suffix
+from discflux.cli.pictures import check_suffix, save_figure
 from discflux.model.errors import InputError
 from discflux.results.storage import replacing
 
@@ -72,19 +72,7 @@ def calibrate(
         check_suffix(plot)
     scenario = Output("a scenario", (".toml",), lambda path: is_as_written(path.read_text("utf-8")))
     guard(files, plot=(plot, PICTURE), output=(output, scenario))
-    records = flags.read_records(
-        files,
-        column,
-        flow_unit=flow_unit,
-        speed_unit=speed_unit,
-        density_unit=density_unit,
-        time_unit=time_unit,
-        time_zone=time_zone,
-        keep_imputed=keep_imputed,
-        day_first=day_first,
-        decimal=decimal,
-        encoding=encoding,
-    )
+    records = flags.read_records(files, column, **locals())
     if average:
         records = records.averaged(to_si(average, "time"))
     if day:
@@ -109,8 +97,7 @@ def calibrate(
         from matplotlib.figure import Figure
 
         figure = fit.plot(day, figure=Figure(figsize=(10, 4), layout="constrained"))
-        with replacing(plot) as scratch:
-            figure.savefig(scratch, dpi=130)
+        save_figure(figure, plot)
 
 
 def _places(given: list[str] | None, unit: str | None) -> dict[str, float]:
