@@ -9,6 +9,7 @@ from discflux.model import checks
 from discflux.model.checks import Number
 from discflux.model.errors import InputError
 from discflux.model.network import Network
+from discflux.model.passages import for_routing
 from discflux.model.routing import Equilibrium, Routing
 from discflux.model.schemes import DEFAULT_SCHEME, Scheme
 from discflux.results.solution import Solution
@@ -82,6 +83,7 @@ def simulate(
     checks.non_negative(t_end, "t_end")
     end = float(t_end)
     times = sorted({0.0, end}) if save_at is None else _checked_times(save_at, end)
+    network = for_routing(network, routing)
     grid = make_grid(network, scheme, dx, dt, cfl)
     routing, threads = chosen(network, routing), most_threads(threads)
     keep = list(keep) if isinstance(keep, Iterator) else keep

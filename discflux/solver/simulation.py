@@ -13,6 +13,7 @@ from discflux.model.columns import Floats
 from discflux.model.errors import InputError
 from discflux.model.junction import Turns
 from discflux.model.network import Network
+from discflux.model.passages import for_routing
 from discflux.model.routing import Routing
 from discflux.model.schemes import DEFAULT_SCHEME, Scheme
 from discflux.model.steps import Steps
@@ -63,6 +64,7 @@ class Simulation:
         keep: Iterable[str] | None = None,
         threads: int | None = None,
     ) -> None:
+        network = for_routing(network, routing)
         grid = make_grid(network, scheme, dx, dt, cfl)
         guide = guide_for(network, grid, chosen(network, routing), most_threads(threads))
         self._take(Run(network, grid, scheme, keep, threads, guide=guide))
@@ -78,7 +80,7 @@ class Simulation:
 
     @property
     def network(self) -> Network:
-        """The network as it was given."""
+        """The network as it was given, but that routing joins up the passages of its zones."""
         return self._run.network
 
     def advance(self, until: Number, *, save: bool = True) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from discflux.model.boundary import Density, Inflow
 from discflux.model.errors import InputError
-from discflux.model.network import Network
+from discflux.model.network import Network, has_stand_ins, is_stand_in
 from discflux.model.routing import FreeFlow, Routing
 from discflux.model.steps import Steps, as_steps, is_function, values_of
 from discflux.model.trips import Trips
@@ -33,28 +33,20 @@ def chosen(network: Network, routing: Routing | None) -> Routing | None:
         return None
     junctions = network.columns.junctions
     has_fractions = not len(junctions.without_turns) and (junctions.exits > 1).any()
-    return routing or (None if has_fractions or _has_stand_ins(network) else FreeFlow())
+    return routing or (None if has_fractions or has_stand_ins(network) else FreeFlow())
 
 
 def sources(network: Network, *, is_routed: bool) -> tuple[dict[int, Density | Inflow], list[str]]:
     """Return the boundaries at the open entries, by road, and notes on them."""
     given, trips = network.columns.roads.upstream, network.trips
-    if trips is None or (not is_routed and _has_stand_ins(network)):
+    if trips is None or (not is_routed and has_stand_ins(network)):
         return given, []
     if not is_routed:
         return given | _as_inflows(network, trips), [ON_FRACTIONS]
     numbers, idle = network.columns.roads.numbers, Inflow(0)
     entries = (road for zone in trips.origins.names for road in network.roads_of(zone, "entries"))
-    own = {road: idle if _is_stand_in(source) else source for road, source in given.items()}
+    own = {road: idle if is_stand_in(source) else source for road, source in given.items()}
     return {numbers[road]: idle for road in entries} | own, _notes_on_strays(network, own)
-
-
-def _is_stand_in(source: Density | Inflow) -> bool:
-    return isinstance(source, Inflow) and source.from_trips
-
-
-def _has_stand_ins(network: Network) -> bool:
-    return any(map(_is_stand_in, network.columns.roads.upstream.values()))
 
 
 def _notes_on_strays(network: Network, own: dict[int, Density | Inflow]) -> list[str]:
