@@ -11,10 +11,11 @@ from cython cimport final
 from cython.parallel cimport parallel, threadid
 from libc.math cimport floor
 from libc.stdint cimport int64_t
+from libc.stdlib cimport free
 from libc.string cimport memmove
 
 from . cimport bundle as field
-from . cimport machine, schemes, zero_waves
+from . cimport machine, schemes, shares, zero_waves
 from .bundle cimport Bundle
 from .controls cimport Controls
 from .junctions cimport Junctions
@@ -24,6 +25,7 @@ from .probes cimport Probes
 from .roads cimport Roads, cost
 from .router cimport Router
 from .schemes cimport Step
+from .shares cimport Shares, Stretch
 from .sweeps cimport Sweeps
 
 from discflux.kernels.pacing import Pacer, claim_threads
@@ -32,15 +34,11 @@ from discflux.kernels.pacing import Pacer, claim_threads
 cdef double FIRST_BURST_CYCLES = 5e7
 cdef enum:
     LINE = 64  # bytes in a cache line
-    STRETCH = 64  # bundles that are always swept in their order in memory
+    BLOCK = 64  # bundles that are always swept in their order in memory
     WATCH_EVERY = 64  # steps between two looks for stalled links
 
-# A thread's part of the work.
-cdef struct Share:
-    Bundle* bundles
-    Py_ssize_t bundle_count
-    Batch* batches
-    Py_ssize_t batch_count
+# What a thread has to itself.
+cdef struct Desk:
     double* scratch
     int* revised  # the ports whose supply it has corrected in this step
     Py_ssize_t revised_count
@@ -74,7 +72,8 @@ cdef class Engine:
     cdef double dt
     cdef object pacer
     cdef int team
-    cdef Share* shares
+    cdef Desk* desks
+    cdef Shares bundle_shares, batch_shares
     cdef double* scratch
     cdef Py_ssize_t scratch_size
     cdef double* bundle_work  # of all bundles before each
@@ -87,15 +86,16 @@ cdef class Engine:
         cdef Py_ssize_t i
         cdef Bundle* bundle
         cdef Batch* batch
+        cdef double* start
         self.roads, self.junctions, self.dt, self.threads = roads, junctions, dt, threads
         self.step.dt, self.step.per_dt = dt, 1 / dt
         schemes.choose(&self.step, scheme.kernel, scheme)
         self.scratch_size = (junctions.scratch_size // LINE + 2) * LINE
         self.scratch = <double*>PyMem_Calloc(threads * self.scratch_size, sizeof(double))
-        self.shares = <Share*>PyMem_Calloc(threads, sizeof(Share))
+        self.desks = <Desk*>PyMem_Calloc(threads, sizeof(Desk))
         self.bundle_work = <double*>PyMem_Calloc(2 * roads.link_count + 2, sizeof(double))
         self.lists.revised = <int*>PyMem_Calloc(3 * roads.port_count, sizeof(int))
-        if not (self.scratch and self.shares and self.bundle_work and self.lists.revised):
+        if not (self.scratch and self.desks and self.bundle_work and self.lists.revised):
             raise MemoryError
         self.batch_work = self.bundle_work + roads.link_count + 1
         self.lists.waiting = self.lists.revised + roads.port_count
@@ -108,6 +108,11 @@ cdef class Engine:
         for i in range(junctions.batch_count):
             batch = &junctions.batches[i]
             self.batch_work[i + 1] = self.batch_work[i] + (batch.inputs + 2.0) * (batch.exits + 1)
+        self.bundle_shares = shares.divide(self.bundle_work, roads.coupled_count, threads)
+        self.batch_shares = shares.divide(self.batch_work, junctions.batch_count, threads)
+        for i in range(threads):
+            start = self.scratch + i * self.scratch_size
+            self.desks[i].scratch = start + -<size_t>start % LINE // sizeof(double)
         cycles = self.bundle_work[roads.bundle_count] + 20 * self.batch_work[junctions.batch_count]
         self.pacer = Pacer(FIRST_BURST_CYCLES / (cycles + 10 * junctions.scratch_size), threads)
         self.use(controls)
@@ -115,7 +120,9 @@ cdef class Engine:
 
     def __dealloc__(self):
         PyMem_Free(self.scratch)
-        PyMem_Free(self.shares)
+        PyMem_Free(self.desks)
+        free(self.bundle_shares.paces)
+        free(self.batch_shares.paces)
         PyMem_Free(self.bundle_work)
         PyMem_Free(self.lists.revised)
 
@@ -176,7 +183,7 @@ cdef class Engine:
     cdef void _work(self, int64_t steps, int thread, int team) noexcept nogil:
         """One thread's part of `steps` equal steps."""
         cdef const Sweeps* sweeps = self.roads.sweeps
-        cdef Share* share = self._take_share(thread, team, self.roads.coupled_count)
+        cdef Stretch own = shares.begin(&self.bundle_shares, thread, team)
         cdef int64_t tick
         cdef double time = self.time
         cdef Py_ssize_t i
@@ -184,99 +191,79 @@ cdef class Engine:
         cdef size_t callers_mode = machine.float_mode()
         machine.set_float_mode(callers_mode | machine.FLUSH_SUBNORMALS)
 
-        sweeps.offer(share.bundles, share.bundle_count, &self.step)
+        sweeps.offer(self.roads.bundles + own.first, own.stop - own.first, &self.step)
         for tick in range(self.ticks, self.ticks + (steps if self.roads.coupled_count else 0)):
             machine.barrier(team)
             if thread == 0 and self.probes is not None:
                 self.probes.observe(time, self.step.dt)
             if thread == team - 1 and tick % WATCH_EVERY == 0 and self.junctions.has_cycles:
                 self.roads.watch(time)
+            shares.rebalance(&self.bundle_shares, thread)
             if self.router is not None:
                 self.router.prepare(time, self.step.dt, thread, team)
-            self._find_flows(share, time, self.step.dt, thread, team)
+            self._find_flows(time, self.step.dt, thread, team)
+            shares.rebalance(&self.batch_shares, thread)
             if self.router is not None:
                 self.router.follow(time, self.step.dt, thread, team)
-            self._sweep(share, tick % 2)
+            self._sweep(tick % 2, thread, team)
             time = (tick + 1) * self.dt
         for i in range(self.roads.coupled_count, self.roads.bundle_count):
             sweeps.advance_blocked(self.roads.bundles + i, &self.step, steps, thread, team)
         machine.set_float_mode(callers_mode)
 
-    cdef inline void _sweep(self, Share* share, bint backwards) noexcept nogil:
+    cdef inline void _sweep(self, bint backwards, int thread, int team) noexcept nogil:
         """Advance a thread's bundles. Every other step starts with those still in the cache."""
-        cdef Py_ssize_t k, first, count, stretches = (share.bundle_count + STRETCH - 1) // STRETCH
-        for k in range(stretches):
-            first = STRETCH * (stretches - 1 - k if backwards else k)
-            count = min(<Py_ssize_t>STRETCH, share.bundle_count - first)
-            self.roads.sweeps.advance(share.bundles + first, count, &self.step)
+        cdef Stretch own = shares.begin(&self.bundle_shares, thread, team)
+        cdef Py_ssize_t k, first, count, blocks = (own.stop - own.first + BLOCK - 1) // BLOCK
+        for k in range(blocks):
+            first = own.first + BLOCK * (blocks - 1 - k if backwards else k)
+            count = min(<Py_ssize_t>BLOCK, own.stop - first)
+            self.roads.sweeps.advance(self.roads.bundles + first, count, &self.step)
+        shares.finish(&self.bundle_shares, own, thread, team)
 
     cdef inline void _find_flows(
-        self, Share* share, double time, double span, int thread, int team
+        self, double time, double span, int thread, int team
     ) noexcept nogil:
         """Solve the junctions under the lights of `span`, and let zero waves cross them."""
-        cdef const Sweeps* sweeps = self.roads.sweeps
+        cdef Stretch own = shares.begin(&self.batch_shares, thread, team)
+        cdef double* scratch = self.desks[thread].scratch
         cdef Py_ssize_t size, revised = 0
-        cdef Share* other
-        cdef int k
-        sweeps.solve(
-            share.batches, share.batch_count, &self.roads.ports, time, span, share.scratch
+        cdef const Desk* desk
+        self.roads.sweeps.solve(
+            self.junctions.batches + own.first, own.stop - own.first, &self.roads.ports, time, span,
+            scratch,
         )
+        shares.finish(&self.batch_shares, own, thread, team)
         machine.barrier(team)
-        share.revised_count = sweeps.revise(
-            share.bundles, share.bundle_count, &self.step, share.revised
-        )
+        self._revise(shares.begin(&self.bundle_shares, thread, team), &self.desks[thread])
         machine.barrier(team)
-        for k in range(team):
-            other = &self.shares[k]
-            if thread == 0 and other.revised_count:
-                size = other.revised_count * sizeof(int)
-                memmove(self.lists.revised + revised, other.revised, size)
-            revised += other.revised_count
+        for desk in self.desks[:team]:
+            if thread == 0 and desk.revised_count:
+                size = desk.revised_count * sizeof(int)
+                memmove(self.lists.revised + revised, desk.revised, size)
+            revised += desk.revised_count
         if revised:
             if thread == 0:
                 zero_waves.settle(
-                    self.junctions, &self.lists, revised, &self.step, time, span, share.scratch
+                    self.junctions, &self.lists, revised, &self.step, time, span, scratch
                 )
             machine.barrier(team)
 
-    cdef Share* _take_share(self, int thread, int team, Py_ssize_t bundles) noexcept nogil:
-        cdef Share* share = &self.shares[thread]
-        cdef Py_ssize_t first = _share(self.bundle_work, bundles, thread, team)
-        cdef double* scratch = self.scratch + thread * self.scratch_size
-        share.bundles = self.roads.bundles + first
-        share.bundle_count = _share(self.bundle_work, bundles, thread + 1, team) - first
-        share.revised = self.lists.revised + (share.bundles.first_port if first < bundles else 0)
-        first = _share(self.batch_work, self.junctions.batch_count, thread, team)
-        share.batches = self.junctions.batches + first
-        share.batch_count = (
-            _share(self.batch_work, self.junctions.batch_count, thread + 1, team) - first
+    cdef inline void _revise(self, Stretch own, Desk* desk) noexcept nogil:
+        cdef const Bundle* bundles = self.roads.bundles + own.first
+        desk.revised = self.lists.revised + (bundles.first_port if own.first < own.stop else 0)
+        desk.revised_count = self.roads.sweeps.revise(
+            bundles, own.stop - own.first, &self.step, desk.revised
         )
-        share.scratch = scratch + -<size_t>scratch % LINE // sizeof(double)
-        return share
 
     cdef void _find_first_outflows(self) noexcept nogil:
         """Find the outflows of the initial state, which are saved with it."""
-        cdef Share* share = self._take_share(0, 1, self.roads.bundle_count)
         cdef Py_ssize_t link, port
         cdef double outflow
-        self.roads.sweeps.offer(share.bundles, share.bundle_count, &self.step)
-        self._find_flows(share, 0, 1e-300, 0, 1)  # under the lights of that instant
+        self.roads.sweeps.offer(self.roads.bundles, self.roads.bundle_count, &self.step)
+        self._find_flows(0, 1e-300, 0, 1)  # under the lights of that instant
         for link in range(self.roads.link_count):
             port = self.roads.port(link)
             self.roads.value(link, field.OUTFLOW)[0] = outflow = self.roads.ports.sending[port]
             if outflow < self.roads.ports.demand[port]:
                 self.roads.value(link, field.HELD_TO)[0] = outflow
-
-
-cdef Py_ssize_t _share(const double* work, Py_ssize_t count, int thread, int team) noexcept nogil:
-    """Where a thread's share of `count` items starts, given the work before each item."""
-    cdef Py_ssize_t middle, low = 0, high = count
-    if thread == team:
-        return count
-    while low < high:
-        middle = (low + high) // 2
-        if (work[middle] + work[middle + 1]) / 2 < work[count] * thread / team:
-            low = middle + 1
-        else:
-            high = middle
-    return low

@@ -24,5 +24,7 @@ class Junctions:
         priority: NDArray[np.float64],
         turns: NDArray[np.float64],
         signals: list[Any],
+        order: NDArray[np.intp],
+        has_cycles: bool,
     ) -> None: ...
     def read_turns(self) -> NDArray[np.float64]: ...

@@ -37,18 +37,21 @@ cdef class Junctions:
         const double[::1] priority,  # [junction][input]
         const double[::1] turns,  # [junction][input][exit]; a place here is a movement
         list signals,  # the tuples of that name in solver/timetables.py
+        const Py_ssize_t[::1] order,  # of the junctions, with neighbours close together
+        bint has_cycles,
     ):
         cdef Py_ssize_t k, i, j, n, m, link, first_input = 0, first_exit = 0, movement = 0
         cdef int lane, lanes
         cdef Batch* batch
         cdef double total
         self.roads, self.memory, self.movement_count = roads, [], turns.shape[0]
+        self.has_cycles = has_cycles
         self.batches = <Batch*>self._room(inputs.shape[0], sizeof(Batch))
         self.turns = <double**>self._room(turns.shape[0], sizeof(double*))
         self.feeder = <int*>self._room(roads.port_count, sizeof(int))
         cdef Seat* seats = <Seat*>self._room(inputs.shape[0], sizeof(Seat))
         cdef Seat* approaches = <Seat*>self._room(roads.link_count, sizeof(Seat))  # lane: the slot
-        _seat(self, seats, inputs, exits, rule, discharge_drop)
+        _seat(self, seats, order, inputs, exits, rule, discharge_drop)
         self._allocate()
         for k in range(inputs.shape[0]):
             batch, n, m = &self.batches[seats[k].batch], inputs[k], exits[k]
@@ -75,7 +78,6 @@ cdef class Junctions:
             first_input, first_exit = first_input + n, first_exit + m
         if signals:
             _add_signals(self, signals, approaches)
-        self.has_cycles = _has_cycles(self, inputs, exits, incoming, outgoing)
 
     def read_turns(self):
         """Return the share of each movement now."""
@@ -124,15 +126,16 @@ cdef class Junctions:
 
 
 cdef int _seat(
-    Junctions self, Seat* seats, const int64_t[::1] inputs, const int64_t[::1] exits,
-    const int64_t[::1] rule, const double[::1] discharge_drop,
+    Junctions self, Seat* seats, const Py_ssize_t[::1] order, const int64_t[::1] inputs,
+    const int64_t[::1] exits, const int64_t[::1] rule, const double[::1] discharge_drop,
 ) except -1:
     """Give each junction a lane in the latest batch of its kind, so that neighbours stay close."""
-    cdef Py_ssize_t k, n, m, place
+    cdef Py_ssize_t i, k, n, m, place
     cdef Batch* batch
     cdef bint is_scalar
     cdef dict latest = {}
-    for k in range(inputs.shape[0]):
+    for i in range(order.shape[0]):
+        k = order[i]
         n, m = inputs[k], exits[k]
         is_scalar = rule[k] == <int>MAX_FLOW and n > 1 and m > 1  # otherwise the rules agree
         kind = None if is_scalar or n * m > MOST_SHARED else n << 32 | m << 1 | (
@@ -175,39 +178,6 @@ cdef int _add_signals(Junctions self, list signals, const Seat* approaches) exce
         )
         batch.signal_count += 1
     return 0
-
-
-cdef bint _has_cycles(
-    Junctions self, const int64_t[::1] inputs, const int64_t[::1] exits,
-    const int64_t[::1] incoming, const int64_t[::1] outgoing,
-) except -1:
-    """Whether any junction is left after peeling off, again and again, those that none feeds."""
-    cdef Py_ssize_t k, i, link, ahead, count = inputs.shape[0], peeled = 0, found = 0, at = 0
-    cdef int* head = <int*>self._room(self.roads.link_count + 3 * count + 1, sizeof(int))  # from 1
-    cdef int* feeding = head + self.roads.link_count  # [junction]
-    cdef int* order = feeding + count
-    cdef int* first_exit = order + count
-    for k in range(count):
-        first_exit[k + 1] = first_exit[k] + exits[k]
-        for i in range(inputs[k]):
-            head[incoming[at + i]] = k + 1
-        at += inputs[k]
-    for i in range(outgoing.shape[0]):
-        if head[outgoing[i]]:
-            feeding[head[outgoing[i]] - 1] += 1
-    for k in range(count):
-        if feeding[k] == 0:
-            order[found], found = k, found + 1
-    while peeled < found:
-        for i in range(first_exit[order[peeled]], first_exit[order[peeled] + 1]):
-            link = outgoing[i]
-            ahead = head[link] - 1
-            if ahead >= 0:
-                feeding[ahead] -= 1
-                if feeding[ahead] == 0:
-                    order[found], found = ahead, found + 1
-        peeled += 1
-    return found < count
 
 
 cdef void _max_flow(const Node* node) noexcept nogil:

@@ -36,6 +36,7 @@ static inline void set_float_mode(size_t mode) { __asm__ volatile("msr fpcr, %0"
 #define HAS_OPENMP 1
 #define team_size omp_get_num_threads
 #define default_threads omp_get_max_threads
+#define wall_clock omp_get_wtime
 static inline void barrier(int team) {
     if (team > 1) {
 #pragma omp barrier
@@ -45,6 +46,7 @@ static inline void barrier(int team) {
 #define HAS_OPENMP 0
 #define team_size() 1
 #define default_threads() 1
+#define wall_clock() 0.0
 #define barrier(team) ((void)(team))
 #endif
 

@@ -12,5 +12,6 @@ cdef extern from "machine.h" nogil:
     const bint HAS_OPENMP
     int default_threads()
     int team_size()
+    double wall_clock()  # in seconds
     # Waits until every thread of the team has come this far.
     void barrier(int team)

@@ -12,9 +12,10 @@ takes it in order, so no result depends on the threads.
 from cython cimport final
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free
 
 from . cimport bundle as field
-from . cimport departures, trails
+from . cimport departures, shares, trails
 from .departures cimport Departures
 from .junctions cimport Junctions
 from .machine cimport barrier
@@ -34,6 +35,7 @@ from .queues cimport (
 from .reaction cimport Reaction
 from .roads cimport Roads
 from .router cimport Router
+from .shares cimport Shares, Stretch
 from .trails cimport Notebooks, Words
 
 import numpy as np
@@ -97,6 +99,7 @@ cdef class Packets(Router):
     cdef Sender** due  # each thread's list of those that have work in a phase
     cdef const int64_t[::1] first_of_unit, first_word
     cdef const double[::1] work
+    cdef Shares shares
     cdef const uint64_t[::1] words
     cdef const uint8_t[:, :, ::1] tables
     cdef bint is_planned
@@ -127,6 +130,7 @@ cdef class Packets(Router):
         self.roads, self.junctions, self.departures = roads, junctions, demand
         self.senders, self.movements, self.parked = senders, movements, parked
         self.first_of_unit, self.work, self.tables = first_of_unit, work, tables
+        self.shares = shares.divide(&work[0], work.shape[0] - 1, threads)
         self.window, self.tolerance = window, ROUND_OFF * packet
         self.reaction, self.stopwatch, self.notebooks = reaction, stopwatch, Notebooks(threads)
         self.given = np.append(junctions.read_turns(), 0)
@@ -149,6 +153,9 @@ cdef class Packets(Router):
                 if link[k] not in fed:
                     self.handles[k].given = roads.value(link[k], field.SOURCE_RATE)
                 fed.add(link[k])
+
+    def __dealloc__(self):
+        free(self.shares.paces)
 
     def hold(self, Packet[::1] packets, double[::1] strays_ahead, double[::1] arrival):
         """Work on these arrays by packet, which the caller keeps alive. None may be empty."""
@@ -177,9 +184,8 @@ cdef class Packets(Router):
         return packet
 
     cdef void prepare(self, double time, double dt, int thread, int team) noexcept nogil:
-        cdef Py_ssize_t k, first = self._first(thread, team), count = 0
+        cdef Py_ssize_t k, count = 0
         cdef Sender* senders = &self.senders[0]
-        cdef Sender** due = self.due + first
         cdef const double* demands = self.roads.ports.demand
         cdef Sender* sender
         cdef bint is_alarmed = False
@@ -188,7 +194,9 @@ cdef class Packets(Router):
             is_alarmed = self.reaction.latest_closure == time
         if self.stopwatch is not None:
             self.stopwatch.prepare(time, dt, thread, team)
-        for k in range(first, self._first(thread + 1, team)):
+        cdef Stretch own = shares.begin(&self.shares, thread, team)
+        cdef Sender** due = self.due + self.first_of_unit[own.first]
+        for k in range(self.first_of_unit[own.first], self.first_of_unit[own.stop]):
             due[count] = sender = &senders[k]
             if sender.kind == THROUGH:
                 sender.demand = demands[sender.port]
@@ -203,12 +211,15 @@ cdef class Packets(Router):
                 self._admit(sender, sender.demand * dt, sender.demand * self.window, time)
                 self._as_shares(sender)
                 self._set_turns(sender)
+        shares.finish(&self.shares, own, thread, team)
         barrier(team)
+        shares.rebalance(&self.shares, thread)
 
     cdef void follow(self, double time, double dt, int thread, int team) noexcept nogil:
-        cdef Py_ssize_t k, first = self._first(thread, team), count = 0
+        cdef Stretch own = shares.begin(&self.shares, thread, team)
+        cdef Sender** due = self.due + self.first_of_unit[own.first]
+        cdef Py_ssize_t k, count = 0
         cdef Sender* senders = &self.senders[0]
-        cdef Sender** due = self.due + first
         cdef const double* outflows = self.roads.ports.sending
         cdef Words* notebook = &self.notebooks.of_thread[thread]
         cdef Sender* sender
@@ -218,7 +229,7 @@ cdef class Packets(Router):
             departures.weighted(self.departures, time + dt),
             departures.weighted(self.departures, time + self.window),
         ]
-        for k in range(first, self._first(thread + 1, team)):
+        for k in range(self.first_of_unit[own.first], self.first_of_unit[own.stop]):
             due[count] = sender = &senders[k]
             if sender.kind == THROUGH:
                 outflow = outflows[sender.port]
@@ -239,20 +250,10 @@ cdef class Packets(Router):
                 self._deliver(sender, outflows[sender.port], time, dt)
             else:
                 self._release(sender, weighted, time, dt, notebook)
+        shares.finish(&self.shares, own, thread, team)
         if self.stopwatch is not None:
             self.stopwatch.follow(time, dt, thread, team)
         barrier(team)
-
-    cdef inline Py_ssize_t _first(self, int thread, int team) noexcept nogil:
-        """Where a thread's senders begin."""
-        cdef Py_ssize_t middle, low = 0, units = self.work.shape[0] - 1, high = units
-        while low < high and thread < team:
-            middle = (low + high) // 2
-            if self.work[middle] < self.work[units] * thread / team:
-                low = middle + 1
-            else:
-                high = middle
-        return self.first_of_unit[high]
 
     cdef inline void _foresee_admission(self, const Sender* near, const Sender* far) noexcept nogil:
         prefetch(self.packets + max(far.queue.head, 0))

@@ -8,7 +8,7 @@ from .sweeps cimport Sweeps
 # Where a link lies in its bundle, and what its tallies start from.
 cdef struct Link:
     Bundle* bundle
-    int leader  # the link in lane 0
+    int leader  # the link in the middle lane
     int lanes
     int lane
     int road
@@ -33,7 +33,9 @@ cdef class Roads:
     cdef object tables
 
     cdef void _share_lanes(self, const Py_ssize_t* order, const int64_t* keys) noexcept
-    cdef void _form_bundles(self, const int64_t* keys, bint blocked) noexcept
+    cdef void _form_bundles(
+        self, const Py_ssize_t* order, const int64_t* keys, bint blocked
+    ) noexcept
     cdef int _allocate(self) except -1
     cdef double* value(self, Py_ssize_t link, Field row) noexcept nogil
     cdef double* cell(self, Py_ssize_t link, Py_ssize_t position) noexcept nogil

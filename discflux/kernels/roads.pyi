@@ -19,6 +19,7 @@ class Roads:
         cells: NDArray[np.int64],
         stated_share: NDArray[np.float64],
         is_blocked: NDArray[np.bool_],
+        order: NDArray[np.intp],
         settings: Mapping[str, NDArray[np.float64]],
         density: NDArray[np.float64],
     ) -> None: ...

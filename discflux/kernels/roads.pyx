@@ -45,6 +45,7 @@ cdef class Roads:
         const int64_t[::1] cells,  # [link]
         const double[::1] stated_share,  # [link]
         const uint8_t[::1] is_blocked,  # [link]; only one that meets no junction may be
+        const Py_ssize_t[::1] order,  # of the links, with neighbours close together
         settings,  # a column by link for each of the `FIELDS` that is a setting
         const double[::1] density,  # the cells of one link after another
     ):
@@ -64,11 +65,11 @@ cdef class Roads:
         for i in range(self.link_count):
             keys[i] = cells[i] << 3 | (table[i] >= 0) << 2 | (bend[i] != 0) << 1
             keys[i] |= (entry[i] != <int>FROM_JUNCTION) | BLOCKED * is_blocked[i]
-        cdef Py_ssize_t[::1] order = key_array.argsort(kind="stable")
-        self._share_lanes(&order[0], &keys[0])
-        self._form_bundles(&keys[0], blocked=False)
+        cdef Py_ssize_t[::1] by_key = order.base[key_array[order.base].argsort(kind="stable")]
+        self._share_lanes(&by_key[0], &keys[0])
+        self._form_bundles(&order[0], &keys[0], blocked=False)
         self.coupled_count = self.bundle_count
-        self._form_bundles(&keys[0], blocked=True)
+        self._form_bundles(&order[0], &keys[0], blocked=True)
         self._allocate()
         for name, column in settings.items():
             self.write(name, column)
@@ -90,6 +91,7 @@ cdef class Roads:
         cdef Py_ssize_t start = 0, stop, i, cells
         cdef int lanes, width = self.sweeps.width
         cdef int64_t key
+        cdef Link* link
         while start < self.link_count:
             key, stop = keys[order[start]], start
             while stop < self.link_count and keys[order[stop]] >> 1 == key >> 1:
@@ -102,23 +104,26 @@ cdef class Roads:
             ):
                 lanes = 1
             for i in range(start, stop):
-                self.links[order[i]].lane = (i - start) % lanes
-                self.links[order[i]].leader = order[i - (i - start) % lanes]
-                self.links[order[i]].lanes = lanes
+                link = &self.links[order[i]]
+                link.lane, link.lanes = (i - start) % lanes, lanes
+                link.leader = order[(i - link.lane + min(i - link.lane + lanes, stop) - 1) // 2]
             start = stop
 
-    cdef void _form_bundles(self, const int64_t* keys, bint blocked) noexcept:
-        """Keep the links' own order, in which a thread's bundles and junctions tend to meet."""
+    cdef void _form_bundles(
+        self, const Py_ssize_t* order, const int64_t* keys, bint blocked
+    ) noexcept:
+        """Keep to the `order` of the leaders, so that a thread's bundles and junctions meet."""
         cdef Py_ssize_t i
         cdef Link* leader
         cdef Bundle* bundle
+        for i in order[: self.link_count]:
+            if (keys[i] & BLOCKED != 0) == blocked and self.links[i].leader == i:
+                self.links[i].bundle = &self.bundles[self.bundle_count]
+                self.bundle_count += 1
         for i in range(self.link_count):
             if (keys[i] & BLOCKED != 0) != blocked:
                 continue
             leader = &self.links[self.links[i].leader]
-            if leader.bundle == NULL:
-                leader.bundle = &self.bundles[self.bundle_count]
-                self.bundle_count += 1
             self.links[i].bundle = bundle = leader.bundle
             bundle.cell_count, bundle.lanes = (keys[i] & ~BLOCKED) >> 3, leader.lanes
             bundle.tabulated, bundle.curved = keys[i] >> 2 & 1, keys[i] >> 1 & 1

@@ -9,6 +9,7 @@ import numpy as np
 from discflux.kernels.bundle import Entry
 from discflux.kernels.junctions import Junctions, Rule
 from discflux.kernels.roads import Roads
+from discflux.kernels.topology import Topology
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
 from discflux.model.columns import Floats, Integers
@@ -41,6 +42,13 @@ class Links:
         self.road = np.arange(len(grid.cells)).repeat(pieces[1:])  # by link
         self.is_fed, self.is_drained = np.zeros((2, len(grid.cells)), dtype=bool)  # by a junction
         self.is_fed[self._junctions.outgoing] = self.is_drained[self._junctions.incoming] = True
+        self.topology = Topology(
+            len(grid.cells),
+            inputs=self._junctions.inputs,
+            exits=self._junctions.exits,
+            incoming=self._junctions.incoming,
+            outgoing=self._junctions.outgoing,
+        )
 
         self._density, self._at_entry, at_exit = self._initial()
         # The open ends that need a timetable. A float is a density that is held.
@@ -75,6 +83,7 @@ class Links:
             cells=cells,
             stated_share=np.where(grid.cells == 1, self._roads.length / grid.cell_length, 1)[road],
             is_blocked=self.is_blocked,
+            order=self.topology.rank[road].argsort(kind="stable"),
             settings=settings | self._entries() | {"cell_length": grid.cell_length[road]},
             density=density,
         )
@@ -85,7 +94,10 @@ class Links:
         if lights:
             open_ends = np.setdiff1d([each.link for each in lights], columns["incoming"])
             columns = _with_joints(columns, open_ends, exits=0)
-        return Junctions(roads, **columns, signals=lights)
+        last_input = columns["incoming"][columns["inputs"].cumsum() - 1]
+        order = self.topology.rank[self.road[last_input]].argsort(kind="stable")
+        has_cycles = self.topology.has_cycles
+        return Junctions(roads, **columns, signals=lights, order=order, has_cycles=has_cycles)
 
     def movements(self) -> tuple[Integers, Integers]:
         """Return the link before and the link after each movement of the kernel's junctions."""

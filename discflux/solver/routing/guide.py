@@ -49,9 +49,11 @@ class Guide:
     def attach(self, links: Links, roads: Roads, junctions: Junctions) -> Packets:
         """Return the router for the time loop. Timetables of turns must be compiled after it."""
         setting, graph = self.setting, self.setting.graph
-        layout = arrange(setting, links.first[1:] - 1)
+        layout = arrange(setting, links.first[1:] - 1, links.topology.rank)
         self._senders, self._movements = layout.senders, layout.movements
         self._origins = layout.place[graph.roads :]
+        # A checkpoint keeps to the graph's order, which the order in memory may leave.
+        self._sender_at, self._movement_at = layout.place, layout.movement.argsort()
         self._parked = np.zeros(len(layout.movements))
         initial = np.bincount(links.road, roads.read_vehicles()).astype(float)
         # Whatever comes in where no trip begins has no destination.
@@ -128,11 +130,11 @@ class Guide:
         """Return all that it needs to go on. The packets themselves are made again."""
         place, word = self._collected().view(np.int64).T
         return {
-            **_columns("sender", self._senders, SENDER_STATE),
-            **_columns("movement", self._movements, MOVEMENT_STATE),
+            **_columns("sender", self._senders[self._sender_at], SENDER_STATE),
+            **_columns("movement", self._movements[self._movement_at], MOVEMENT_STATE),
             **_columns("packet", self.packets, PACKET_STATE),
-            "movement_parked": ("state_movement", self._parked),
-            "movement_turn": ("state_movement", self._kernel.read_turns()),
+            "movement_parked": ("state_movement", self._parked[self._movement_at]),
+            "movement_turn": ("state_movement", self._kernel.read_turns()[self._movement_at]),
             "packet_arrival": ("state_packet", self.arrival),
             "packet_strays": ("state_packet", self._strays_ahead),
             "word_place": ("full_word", place),
@@ -146,10 +148,12 @@ class Guide:
         """Take up the `state` at a time."""
         self.cover(max(saved.number("covered"), time))
         packets, movements = self.packets, len(self._movements)
-        _fill(saved, "sender", self._senders, SENDER_STATE)
-        _fill(saved, "movement", self._movements, MOVEMENT_STATE)
-        _fill(saved, "packet", packets, PACKET_STATE)
-        self._parked[:] = saved.array("movement_parked", "state_movement", movements)
+        _fill(saved, "sender", self._senders, SENDER_STATE, self._sender_at)
+        _fill(saved, "movement", self._movements, MOVEMENT_STATE, self._movement_at)
+        _fill(saved, "packet", packets, PACKET_STATE, slice(None))
+        turns = np.empty(movements)
+        for column, name in ((self._parked, "movement_parked"), (turns, "movement_turn")):
+            column[self._movement_at] = saved.array(name, "state_movement", movements)
         self.arrival[:] = saved.array("packet_arrival", "state_packet", len(packets))
         self._strays_ahead[:] = saved.array("packet_strays", "state_packet", len(packets))
         heads = self._senders["queue"]["head"], self._movements["queue"]["head"]
@@ -157,7 +161,7 @@ class Guide:
         listed = np.sort(listed[listed != NONE])
         is_whole = np.array_equal(listed, np.flatnonzero(self.arrival == 0))
         saved.require(is_whole, "its lists do not hold each packet that is under way once")
-        self._kernel.restore(saved.array("movement_turn", "state_movement", movements))
+        self._kernel.restore(turns)
 
         count = saved.number("full_words", int)
         place, word = (
@@ -227,12 +231,12 @@ def _columns(kind: str, records: NDArray[np.void], names: tuple[str, ...]) -> St
     return {f"{kind}_{name}": (f"state_{kind}", _field(records, name).copy()) for name in names}
 
 
-def _fill(saved: Saved, kind: str, records: NDArray[np.void], names: tuple[str, ...]) -> None:
+def _fill(saved: Saved, kind: str, records: NDArray[np.void], names: tuple[str, ...], at: Integers | slice) -> None:
     for name in names:
         column = _field(records, name)
         dtype = float if column.dtype.kind == "f" else int
         is_unbounded = name in ("threshold", "strays")
-        column[:] = saved.array(
+        column[at] = saved.array(
             f"{kind}_{name}", f"state_{kind}", len(column), dtype, unbounded=is_unbounded
         )
 

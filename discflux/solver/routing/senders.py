@@ -24,11 +24,11 @@ class Senders(NamedTuple):
     work: Floats  # of all units before each
 
 
-def arrange(setting: Setting, last_link: Integers) -> Senders:
-    """Return the senders of a network whose roads end with the given links."""
+def arrange(setting: Setting, last_link: Integers, rank: Integers) -> Senders:
+    """Return the senders of a network whose roads end with the given links, by their `rank`."""
     graph = setting.graph
     roads, origins = graph.roads, len(graph.exits) - graph.roads
-    unit = _units(graph)
+    unit = _units(graph, rank)
     order = unit.argsort(kind="stable")
     place, exits = order.argsort(), graph.exits[order]
     is_road = np.arange(len(order)) < roads
@@ -51,7 +51,7 @@ def arrange(setting: Setting, last_link: Integers) -> Senders:
     return Senders(senders, movements, place, movement, first_of_unit, work)
 
 
-def _units(graph: ChoiceGraph) -> Integers:
+def _units(graph: ChoiceGraph, rank: Integers) -> Integers:
     """Return each sender's unit: all that feed the same roads, with the sinks among those."""
     count = len(graph.exits)
     origins = np.arange(graph.roads, count)
@@ -61,11 +61,9 @@ def _units(graph: ChoiceGraph) -> Integers:
     is_shared = np.bincount(entries)[entries] > 1
     leader[origin[is_shared]] = origin[is_shared][:1]
     # An origin stands beside the junction that it leads to, as a thread then has both.
-    beside = np.zeros(count, np.int64)
-    beside[origin] = np.maximum(graph.junction[entries], 0)
-    unit = np.where(
-        graph.junction < 0, beside[leader] * (count + 1) + leader + 1, graph.junction * (count + 1)
-    )
+    beside = np.append(rank, np.zeros_like(origins))
+    beside[origin] = rank[entries]
+    unit = beside[leader] * (count + 1) + (leader + 1) * (graph.junction < 0)
     feeder = np.arange(count)
     feeder[graph.onto[spans(graph.first_movement, graph.exits)]] = feeder.repeat(graph.exits)
     return np.where(graph.exits > 0, unit, unit[feeder])
