@@ -18,14 +18,17 @@ if TYPE_CHECKING:
     from discflux.analysis.calibration import CorridorFit
     from discflux.io.detectors import DetectorRecords
 
-_REPEATED = 'as NAME=POSITION, such as "A=1.2 km"; may be repeated.'
+_PLACE = "NAME=POSITION"
+_REPEATED = 'such as "A=1.2 km"; may be repeated.'
 
 
 def calibrate(
     files: flags.Files,
     *,
     window: Annotated[str, Option(help="The part of each day, such as 10:00-21:00.")],
-    station: Annotated[list[str] | None, Option(help=f"A station, {_REPEATED}")] = None,
+    station: Annotated[
+        list[str] | None, Option(metavar=_PLACE, help=f"A station, {_REPEATED}")
+    ] = None,
     first: Annotated[
         str | None,
         Option("--from", help="In place of --station: the first of stations named by position."),
@@ -34,8 +37,12 @@ def calibrate(
     position_unit: Annotated[
         str | None, Option(help='Of names and positions that are plain numbers, such as "mi".')
     ] = None,
-    on_ramp: Annotated[list[str] | None, Option(help=f"An on-ramp's station, {_REPEATED}")] = None,
-    off_ramp: Annotated[list[str] | None, Option(help="An off-ramp's, likewise.")] = None,
+    on_ramp: Annotated[
+        list[str] | None, Option(metavar=_PLACE, help=f"An on-ramp's station, {_REPEATED}")
+    ] = None,
+    off_ramp: Annotated[
+        list[str] | None, Option(metavar=_PLACE, help="An off-ramp's, likewise.")
+    ] = None,
     day: Annotated[
         str | None, Option(help="The date to draw and to write; by default the slowest.")
     ] = None,
@@ -98,6 +105,8 @@ def calibrate(
 
         figure = fit.plot(day, figure=Figure(figsize=(10, 4), layout="constrained"))
         save_figure(figure, plot)
+    for path in filter(None, (output, plot)):
+        screen.say(f"Wrote {path}")
 
 
 def _places(given: list[str] | None, unit: str | None) -> dict[str, float]:
@@ -168,7 +177,7 @@ def _show(fit: "CorridorFit") -> None:
             *("RMS error in speed, km/h", "bias in flow", "hours with GEH < 5"),
         ],
         (
-            [str(name), f"{units.speed(error):.1f}", f"{bias:+.1%}", f"{share:.0%}"]
+            [str(name), f"{units.speed(error):.1f}", f"{bias:+z.1%}", f"{share:.0%}"]
             for name, error, bias, share in fit.scores.itertuples()
         ),
     )

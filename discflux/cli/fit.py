@@ -23,7 +23,9 @@ MOST_PANELS = 100
 def fit(
     files: flags.Files,
     *,
-    station: Annotated[list[str] | None, Option(help="Fit only this one; may be repeated.")] = None,
+    station: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Fit only this one; may be repeated.")
+    ] = None,
     speed_unit: flags.SpeedUnit = None,
     flow_unit: flags.FlowUnit = None,
     density_unit: flags.DensityUnit = None,
@@ -71,6 +73,8 @@ def fit(
             scratch.write_text(fluxes, encoding="utf-8")
     screen.notes(map(flags.with_flags, records.notes))
     _show(fits)
+    for path in filter(None, (output, plot)):
+        screen.say(f"Wrote {path}")
     if not output:
         echo(f"\n{fluxes}", nl=False)
 

@@ -32,11 +32,8 @@ app = Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, check, plot, view, sweep, fit, calibrate):
-    app.command()(command)
 
 
-@app.command()
 def info() -> None:
     """Show the version, and the vector instructions and threads in use."""
     path, offered = dispatch.vector_path(), dispatch.vector_paths()
@@ -50,6 +47,10 @@ def info() -> None:
             "Threads": threads if dispatch.has_openmp() else "1, as this build has no OpenMP",
         }
     )
+
+
+for command in (demo, run, check, plot, view, sweep, fit, calibrate, info):
+    app.command(short_help=command.__doc__)(command)  # or the list of commands cuts it off
 
 
 def _show_version(is_asked: bool) -> None:

@@ -23,13 +23,16 @@ def plot(
     output: Annotated[
         Path | None, Option("--output", "-o", help="By default RESULT-KIND.png, or .gif.")
     ] = None,
-    road: Annotated[list[str] | None, Option(help="Repeat it, in order, for a route.")] = None,
+    road: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Repeat it, in order, for a route.")
+    ] = None,
     field: Annotated[
         str | None,
         Option(help="For space-time: density, flow or speed. For a difference: vehicles or delay."),
     ] = None,
     time: Annotated[
-        list[str] | None, Option(help='A saved time, such as "20 min"; a profile takes several.')
+        list[str] | None,
+        Option(metavar="TIME", help='A saved time, such as "20 min"; a profile takes several.'),
     ] = None,
     detector: Annotated[str | None, Option(help="For a diagram of its readings.")] = None,
     before: Annotated[

@@ -18,7 +18,7 @@ DensityUnit = Annotated[str | None, Option(help='Such as "veh/km".')]
 TimeUnit = Annotated[str | None, Option(help="For times that are plain numbers.")]
 TimeZone = Annotated[str | None, Option(help='Such as "America/Chicago".')]
 Columns = Annotated[
-    list[str] | None, Option(help="ROLE=HEADER, such as flow=qKfz; may be repeated.")
+    list[str] | None, Option(metavar="ROLE=HEADER", help="Such as flow=qKfz; may be repeated.")
 ]
 KeepImputed = Annotated[bool, Option("--keep-imputed", help="Use filled-in rows too.")]
 DayFirst = Annotated[

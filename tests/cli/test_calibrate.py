@@ -1,5 +1,7 @@
 from pathlib import Path
+from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
 import discflux as df
@@ -29,6 +31,7 @@ def test_from_records_to_a_scenario_that_runs_and_is_not_overwritten_once_edited
     assert ended.code == 0
     for words in ("without a jump", "time-of-day mean", "interpolation", "GEH", "The jump"):
         assert words in ended.out
+    assert ended.out.endswith("Wrote day.toml\nWrote day.png\n")
     assert Path("day.png").read_bytes().startswith(b"\x89PNG")
     first = Path("day.toml").read_text()
     assert "Time 0 is 2024-03-02 07:30:00" in first
@@ -43,6 +46,13 @@ def test_from_records_to_a_scenario_that_runs_and_is_not_overwritten_once_edited
     assert cli("run", "day.toml").code == 0
     assert cli(*COMMAND, *WINDOW, *ENDS, *outputs).code == 2
     assert Path("day.toml").read_text() == edited
+
+
+def test_a_bias_that_rounds_to_zero_is_not_negative(cli, monkeypatch):
+    scores = pd.DataFrame([[1.0, -1e-5, 1.0]], index=["model"])
+    fit = SimpleNamespace(fluxes={}, days=[], scores=scores, notes=[])
+    monkeypatch.setattr("discflux.analysis.calibration.fit_corridor", lambda *_, **__: fit)
+    assert "+0.0%" in cli(*COMMAND, *WINDOW, *ENDS).out
 
 
 @pytest.mark.parametrize(

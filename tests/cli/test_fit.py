@@ -44,7 +44,9 @@ def test_it_prints_estimates_reasons_and_fluxes(file):
 def test_it_writes_the_chosen_stations_to_files(file, tmp_path):
     fluxes, plot = tmp_path / "fluxes.toml", tmp_path / "fit.svg"
     chosen = "--station", "quiet", "--average", "30 min"
-    assert "Averaged over 1800 s" in run(file, *UNITS, *chosen, "-o", fluxes, "--plot", plot)
+    out = run(file, *UNITS, *chosen, "-o", fluxes, "--plot", plot)
+    assert "Averaged over 1800 s" in out
+    assert out.endswith(f"Wrote {fluxes}\nWrote {plot}\n")
     assert list(tomllib.loads(fluxes.read_text())["fluxes"]) == ["quiet"]
     assert "density (veh/km)" in plot.read_text()
 

@@ -184,3 +184,15 @@ def test_interruption_and_lack_of_memory(cli, monkeypatch, error, expected, word
     assert code == expected
     assert words in err
     assert not list(Path().iterdir())
+
+
+def test_the_help_describes_each_command_in_full(cli):
+    commands = " ".join(cli("--help").out.partition("Commands:")[2].split())
+    assert "check Validate and summarise a scenario or a network, without running it." in commands
+    assert "..." not in commands
+
+
+@pytest.mark.parametrize("command", ["run", "check", "plot", "sweep", "fit", "calibrate"])
+def test_the_help_of_options_shows_no_python_lists(cli, command):
+    code, out, _ = cli(command, "--help")
+    assert (code, "list[" in out.partition("Options:")[2]) == (0, False)

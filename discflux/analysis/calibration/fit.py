@@ -161,7 +161,7 @@ def _cross_validate(
     verdict = (
         f"The jump {'is kept' if wins else f'{outcome}, and is not kept'}: it came to "
         f"{drops[0]:.0%} and {drops[1]:.0%} of capacity, and changed the misfit on the two halves "
-        f"left out by {-gains[0]:+.1%} and {-gains[1]:+.1%}."
+        f"left out by {-gains[0]:+z.1%} and {-gains[1]:+z.1%}."
     )
     table = scores.scores([fold.left_out for fold in folds], predictions)
     return table, jumping if wins else smooth, verdict
