@@ -16,9 +16,14 @@ from discflux.cli.outputs import GEOJSON, PICTURE, RESULT, TABLE, guard
 from discflux.cli.pictures import Picture, check_suffix, draw, usual_picture
 from discflux.cli.summary import show_check, show_run
 from discflux.model.errors import InputError
+from discflux.model.passages import for_routing
 from discflux.model.routing import Equilibrium
 from discflux.solver.grid import make_grid
-from discflux.solver.run import Run
+from discflux.solver.routing.guide import Guide
+from discflux.solver.routing.replanning import Planner
+from discflux.solver.routing.setting import Setting
+from discflux.solver.routing.sources import chosen
+from discflux.solver.run import Run, most_threads
 
 if TYPE_CHECKING:
     from discflux.io.scenario import Scenario
@@ -133,14 +138,24 @@ def check(
     scenario = given.load(source, changes, **locals())
     from discflux.io.scenario.place import naming
 
-    network, end = scenario.network, float(scenario.t_end)
-    saves = 2 if scenario.save_at is None else len(scenario.save_at)
     with naming(source):
-        grid = make_grid(network, scenario.scheme, scenario.dx, scenario.dt, scenario.cfl)
-        # Setting a run up refuses one that would not fit or not end.
-        Run(network, grid, scenario.scheme, scenario.keep, 1, duration=end, saves=saves)
-    show_check(scenario, grid)
+        set_up = _set_up(_saving_enough(scenario, is_drawn=False))
+    show_check(scenario, set_up)
     screen.say(f"{source} is ready to run.")
+
+
+def _set_up(scenario: "Scenario") -> Run:
+    """Return the run at time 0. Setting it up refuses one that would not fit or not end."""
+    end, scheme, threads = float(scenario.t_end), scenario.scheme, most_threads(scenario.threads)
+    routing = chosen(scenario.network, scenario.routing)
+    network = for_routing(scenario.network, routing)
+    grid = make_grid(network, scheme, scenario.dx, scenario.dt, scenario.cfl)
+    guide = Guide(Setting(network, grid, routing, threads)) if routing else None
+    if guide and isinstance(routing, Equilibrium):
+        guide.setting.cover(end)
+        Planner(guide.setting, end)  # which needs more memory than one run
+    saves = 2 if scenario.save_at is None else len(scenario.save_at)
+    return Run(network, grid, scheme, scenario.keep, 1, duration=end, saves=saves, guide=guide)
 
 
 def _picture(scenario: "Scenario") -> Picture:

@@ -14,10 +14,11 @@ from discflux.model.boundary import Inflow
 from discflux.model.columns import Floats
 from discflux.model.control import Bottleneck
 from discflux.model.network import Network
+from discflux.model.routing import WITHOUT_ROUTING
 from discflux.model.steps import as_steps
 from discflux.results.quantities import series_by_road
 from discflux.results.solution import Solution
-from discflux.solver.grid import Grid
+from discflux.solver.run import Run
 
 if TYPE_CHECKING:
     from discflux.io.scenario import Scenario
@@ -36,9 +37,13 @@ def _amount(value: float, unit: Unit) -> str:
     return f"{figure(unit(value))} {unit.name}".rstrip()
 
 
-def _show_problem(scenario: "Scenario", cells: int, dt: float) -> Units:
-    """Print the size of a scenario, and return the units in which to show it."""
-    network, end = scenario.network, float(scenario.t_end)
+def network_notes(network: Network, *, is_routed: bool) -> list[str]:
+    """Return the notes of a network that bear on a run."""
+    return [note for note in network.notes if not (is_routed and note == WITHOUT_ROUTING)]
+
+
+def _show_problem(network: Network, end: float, cells: int, dt: float) -> Units:
+    """Print the size of a run, and return the units in which to show it."""
     units = display_units(network.units, duration=end)
     parts = {
         "road": network.roads,
@@ -58,29 +63,31 @@ def _show_problem(scenario: "Scenario", cells: int, dt: float) -> Units:
     return units
 
 
-def show_check(scenario: "Scenario", grid: Grid) -> None:
-    """Print what is known of a scenario before it runs."""
-    network, end = scenario.network, float(scenario.t_end)
-    units = _show_problem(scenario, sum(grid.cells), grid.dt)
+def show_check(scenario: "Scenario", run: Run) -> None:
+    """Print what is known of a scenario once its run is set up."""
+    network, grid, end = run.network, run.grid, float(scenario.t_end)
+    units = _show_problem(network, end, sum(grid.cells), grid.dt)
     if network.trips is not None:
         due, rows = figure(network.trips.vehicles(end).sum()), counted(len(network.trips), "row")
         screen.facts({"Trips": f"{due} set out, in {rows}"})
     if arrivals := _arrivals(network, end):
         mean = _amount(sum(arrivals) / end, units.flow)
         screen.facts({"Demand": f"{mean} on average, at {counted(len(arrivals), 'source')}"})
-    screen.notes([*network.notes, *grid.notes, *_likely_slips(scenario)])
+    read = network_notes(network, is_routed=run.guide is not None)
+    of_routing = run.guide.notes if run.guide else []
+    screen.notes([*read, *grid.notes, *of_routing, *_likely_slips(scenario)])
 
 
 def show_run(scenario: "Scenario", solution: Solution, seconds: float) -> None:
     """Print the summary of a solution whose first saved time is 0."""
     network, cells = solution.network, int(solution.cells.sum())
-    units = _show_problem(scenario, cells, solution.dt)
+    units = _show_problem(network, float(scenario.t_end), cells, solution.dt)
     at_end = {name: series[-1] for name, series in series_by_road(solution).items()}
     distance, time = at_end["vehicle_distance"].sum(), at_end["vehicle_time"].sum()
     travel = f"{_amount(distance, units.vehicle_distance)} in {_amount(time, units.vehicle_time)}"
     pace = f"{figure(solution.steps * cells / seconds / 1e6)} million cell updates a second"
     delay = _amount(_without_round_off(at_end["delay"].sum(), time), units.vehicle_time)
-    is_connector = _connectors(scenario)
+    is_connector = _connectors(network, scenario.assembly.imported)
     if lost := _without_round_off(at_end["delay"][is_connector].sum(), time):
         delay += f", of which {_amount(lost, units.vehicle_time)} on connectors or waiting for them"
     screen.facts(
@@ -88,12 +95,13 @@ def show_run(scenario: "Scenario", solution: Solution, seconds: float) -> None:
             **_balance(solution, at_end),
             "Travel": f"{travel}, at {_amount(distance / time, units.speed)}" if time else "none",
             "Delay": delay,
-            **_trips(solution, units),
+            **_trips(solution),
             "Computed": f"{counted(solution.steps, 'step')} in {seconds:.2g} s, {pace}",
         }
     )
     _show_congested(solution, at_end, units, is_connector)
-    screen.notes([*network.notes, *_likely_slips(scenario), *solution.notes])
+    read = network_notes(network, is_routed=solution.routing is not None)
+    screen.notes([*read, *_likely_slips(scenario), *solution.notes])
     if network.trips is not None and solution.routing is None:
         screen.notes([_UNROUTED])
 
@@ -127,14 +135,15 @@ def _balance(solution: Solution, at_end: dict[str, Floats]) -> dict[str, str]:
     }
 
 
-def _trips(solution: Solution, units: Units) -> dict[str, str]:
+def _trips(solution: Solution) -> dict[str, str]:
     if solution.trips is None:
         return {}
     due, done = solution.trips.vehicles.sum(), solution.trips.arrived.sum()
     facts = {"Trips": f"{figure(done)} of {figure(due)} done"}
     if done:
-        mean = _amount(solution.trips.time_spent.sum() / done, units.time)
-        facts["Trips"] += f" ({done / due:.1%}), in a mean time of {mean}"
+        mean = solution.trips.time_spent.sum() / done
+        unit = display_units(solution.network.units, duration=mean).time
+        facts["Trips"] += f" ({done / due:.1%}), in a mean time of {_amount(mean, unit)}"
     if len(gaps := solution.gaps):
         facts["Gap"] = (
             f"{figure(100 * gaps.min())}%, the least of {counted(len(gaps), 'iteration')}"
@@ -142,11 +151,14 @@ def _trips(solution: Solution, units: Units) -> dict[str, str]:
     return facts
 
 
-def _connectors(scenario: "Scenario") -> NDArray[np.bool_]:
+def _connectors(network: Network, imported: Network | None) -> NDArray[np.bool_]:
     """Tell which roads have no length, or are a file's nameless links to and from a zone."""
-    imported, roads = scenario.assembly.imported, scenario.network.columns.roads
+    roads = network.columns.roads
     zones = imported.zones.values() if imported else ()
     at_zones = {road for zone in zones for road in (*zone.entries, *zone.exits)}
+    # A link by which routes may pass through a zone is a street, even if it ends open.
+    passed = [passage.junction for zone in zones for passage in zone.passages]
+    at_zones -= {road for junction in passed for road in (*junction.incoming, *junction.outgoing)}
     pairs = zip(roads.names, roads.streets, strict=True)
     is_zone_link = [name in at_zones and not street for name, street in pairs]
     return np.array(is_zone_link | (roads.length == 0), dtype=bool)

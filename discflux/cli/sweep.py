@@ -12,6 +12,7 @@ from discflux.analysis.display import Unit, Units, display_units
 from discflux.cli import screen
 from discflux.cli import source as given
 from discflux.cli.outputs import SWEEP, TABLE, guard
+from discflux.cli.summary import network_notes
 from discflux.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -33,7 +34,8 @@ def sweep(
     samples: Annotated[int | None, Option(min=1, help="How many points to take in ranges.")] = None,
     seed: Annotated[int, Option(min=0, help="Seed of the sample.")] = 0,
     measure: Annotated[
-        list[str] | None, Option(help="Such as delay, trip_time or exited:ROAD; may be repeated.")
+        list[str] | None,
+        Option(metavar="NAME", help="Such as delay, trip_time or exited:ROAD; may be repeated."),
     ] = None,
     output: Annotated[
         Path | None, Option("--output", "-o", help="Save as NetCDF, and resume from there.")
@@ -55,9 +57,10 @@ def sweep(
     ranges = {key: found for key, text in texts.items() if (found := _RANGE.fullmatch(text))}
     scenario = given.load(source, changes, routing=routing)
     guard(output=(output, SWEEP), csv=(csv, TABLE))
+    grid = {key: _listed(text) for key, text in texts.items() if key not in ranges}
     results = ensemble.sweep(
         scenario,
-        grid={key: _listed(text) for key, text in texts.items() if key not in ranges},
+        grid=grid,
         sample=_sample(ranges, samples, seed),
         measures=measure or DEFAULT_MEASURES,
         output=output,
@@ -70,7 +73,11 @@ def sweep(
         guard(csv=(csv, TABLE))  # members may have read other files
         write_csv(table, csv)
     _show(table.drop(columns="failure"), len(texts))
-    screen.notes([*scenario.network.notes, *results.attrs.get("notes", "").splitlines()])
+    is_routed = all(
+        each not in (None, "none") for each in grid.get("run.routing", [scenario.routing])
+    )
+    read = network_notes(scenario.network, is_routed=is_routed)
+    screen.notes([*read, *results.attrs.get("notes", "").splitlines()])
     for path in filter(None, (output, csv)):
         screen.say(f"Wrote {path}")
     if not results["done"].all():

@@ -12,6 +12,7 @@ from discflux.demand.graph import Floats, Graph, Indices, Texts, positions
 from discflux.demand.report import Report
 from discflux.demand.trips import TripTable
 from discflux.model.errors import InputError
+from discflux.model.routing import WITHOUT_ROUTING
 
 MAX_WORK = 20_000_000_000  # origins × movements
 
@@ -69,7 +70,7 @@ def assign(
         np.add.at(flows, edge_order[edges], carried[used])
 
     trips = trips.without(stranded, "that no permitted path serves", report, warn=True)
-    report.note("Without routing, trips follow fractions from the quickest paths at free speed.")
+    report.note(WITHOUT_ROUTING)
     turning, starting, ending = np.split(flows, [movements, movements + links])
     return trips, starting, turning, ending, first_link[~stranded]
 

@@ -8,6 +8,8 @@ from discflux.model.checks import Number, Time
 from discflux.model.errors import InputError
 
 MOST_ITERATIONS = 10_000
+# A reader's note, which the summary of a routed run leaves out.
+WITHOUT_ROUTING = "Without routing, trips follow fractions from the quickest paths at free speed."
 
 
 @dataclass(frozen=True, kw_only=True)

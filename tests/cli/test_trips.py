@@ -76,3 +76,34 @@ def test_a_sweep_varies_the_routing_and_measures_trips(cli):
     table = pd.read_csv("s.csv")
     assert table["trip_time (min)"].tolist() == pytest.approx([175 / 60, MEAN_TIME / 60], rel=0.02)
     assert table["gap"].max() < 0.01
+
+
+@pytest.mark.parametrize("routing", ["free_flow", "reactive", "equilibrium"])
+def test_check_refuses_the_routing_that_run_refuses(cli, routing):
+    arguments = (TRIPS, f"--set=run.routing={{type='{routing}', packet=1e-9}}")
+    checked = cli("check", *arguments)
+    assert (checked.code, checked.out) == (2, "")
+    assert "give a larger packet" in checked.err
+    assert "give a larger packet" in cli("run", *arguments).err
+
+
+def test_check_counts_the_memory_of_an_equilibrium(cli, monkeypatch):
+    monkeypatch.setattr("discflux.solver.routing.replanning.PACKET_BYTES", 1e15)
+    assert cli("check", TRIPS, "--routing=reactive").code == 0
+    assert "for an equilibrium of" in cli("check", TRIPS, "--routing=equilibrium").err
+
+
+def test_the_mean_time_of_short_trips_is_in_minutes_however_long_the_run(cli):
+    out = cli("run", TRIPS, "--t-end=4 h").out
+    mean = re.search(r"in a mean time of (\S+) min", out)[1]
+    assert float(mean) == pytest.approx(MEAN_TIME / 60, rel=0.02)
+
+
+@pytest.mark.parametrize("command", ["run", "check", "sweep"])
+def test_the_note_on_fractions_is_for_runs_without_routing(cli, command):
+    values = {"length_unit": "m", "speed_unit": "km/h", "trips": SAMPLES / "trips.csv"}
+    town = [SAMPLES / "gmns", *(f"--set=network.{key}={value}" for key, value in values.items())]
+    town += ["--vary=run.t_end=1,2 min"] if command == "sweep" else ["--t-end=1 min"]
+    assert "Without routing" in cli(command, *town).out
+    routed = cli(command, *town, "--routing=reactive")
+    assert (routed.code, "Without routing" in routed.out) == (0, False)
