@@ -110,3 +110,11 @@ def test_examples_in_docstrings_run(name, tmp_path, monkeypatch):
     outcome = doctest.DocTestRunner(verbose=False).run(examples)
     plt.close("all")
     assert outcome.failed == 0
+
+
+def test_examples_in_docstrings_import_only_what_the_reference_lists():
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    docstrings = "\n".join(find(name).__doc__ or "" for name in NAMES)
+    imports = re.findall(r">>> from ((?:discflux|verify)\S*) import (.+)", docstrings)
+    names = {f"{module}.{name}" for module, listed in imports for name in listed.split(", ")}
+    assert {name for name in names if name not in reference} == set()

@@ -36,10 +36,10 @@ def comparison(
 
     Examples
     --------
-    >>> from verify.paper.examples import EXAMPLES
-    >>> run = df.simulate(EXAMPLES["1-to-2, example 1"].network, 0.5, dx=0.02)
+    >>> from discflux.examples import EXAMPLES
+    >>> run = df.read_scenario(EXAMPLES["paper_diverge_1"], values={"run.dx": 0.02}).run()
     >>> [axes.get_title() for axes in comparison(run).axes]
-    ['in 1', 'out 1', 'out 2']
+    ['in_1', 'out_1', 'out_2']
     """
     if not solutions or not all(isinstance(one, df.Solution) for one in solutions):
         raise InputError("give one or more results of discflux.simulate, each as an argument")
