@@ -15,11 +15,12 @@ from discflux.model.network import Network, is_stand_in
 from discflux.model.road import Road
 from discflux.model.routing import Routing
 from discflux.model.steps import Steps
-from discflux.model.text import some_of
+from discflux.model.text import LONGEST
 from discflux.model.trips import Passage, Zone
 
 JOINED = "Nodes of zones that were joined up, so that routes may pass"
 LEFT = "Nodes of zones that were not joined up for routes, as a road there was put to another use"
+MOST_NAMED = 3
 
 
 def for_routing(network: Network, routing: Routing | None) -> Network:
@@ -52,6 +53,7 @@ class _Joinery:
         """Return the network with each passage that fits, and a note of those that do not."""
         zones = {}
         nodes: dict[str, list[str]] = {JOINED: [], LEFT: []}
+        closed: list[str] = []  # the roads that were ends of zones, and no longer are
         for zone in self._network.zones.values():
             fitting = []
             for passage in zone.passages:
@@ -59,14 +61,22 @@ class _Joinery:
                     self._join(passage)
                     fitting.append(passage)
                 nodes[JOINED if fits else LEFT].append(passage.junction.name)
-            zones[zone.name] = _zone_with(zone, fitting)
-        notes = [f"{kind}: {some_of(names)}." for kind, names in nodes.items() if names]
+            zones[zone.name] = new = _zone_with(zone, fitting)
+            closed += [road for road in zone.exits if road not in new.exits]
+            closed += [road for road in zone.entries if road not in new.entries]
+        notes = {kind: f"{kind}: {_counted(names)}." for kind, names in nodes.items() if names}
+        if closed:
+            notes[JOINED] += (
+                f" Roads that were entries or exits of those zones as read, {_counted(closed)}, "
+                "now count through traffic too. For a zone's own trips, take its roads from "
+                "solution.network.zones, or use the table of trips."
+            )
         return replace(
             self._network,
             roads=self._roads,
             junctions=self._junctions,
             zones=zones,
-            notes=(*self._network.notes, *notes),
+            notes=(*self._network.notes, *notes.values()),
         )
 
     def _fits(self, passage: Passage, zone: Zone) -> bool:
@@ -102,6 +112,11 @@ class _Joinery:
                 renewed.append(road.name)
         own = self._junctions.get(whole.name)
         self._junctions[whole.name] = _widened(own, whole, roads, renewed) if own else whole
+
+
+def _counted(names: Sequence[str]) -> str:
+    shown = ", ".join(f'"{name[:LONGEST]}"' for name in names[:MOST_NAMED])
+    return f"{len(names):,} ({shown}{', …' if len(names) > MOST_NAMED else ''})"
 
 
 def _is_unfed(road: Road) -> bool:

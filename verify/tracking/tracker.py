@@ -7,7 +7,7 @@ from numbers import Integral
 from discflux.model.checks import Number
 from discflux.model.network import Network
 from discflux.model.passages import for_routing
-from discflux.model.routing import Routing
+from discflux.model.routing import FreeFlow, Routing
 from verify.errors import InputError, UnsolvableError
 from verify.rationals import rational
 from verify.tracking.layout import Layout
@@ -78,7 +78,13 @@ def exact(
     if not isinstance(segments, Integral) or not 4 <= segments <= MOST_SEGMENTS:
         raise InputError(f"segments is {segments!r}; give a whole number from 4 to {MOST_SEGMENTS}")
     routed = is_routed(network, routing)
-    return _solved(for_routing(network, routing), end, routed, int(segments), max_events)
+    joined = for_routing(network, FreeFlow() if routed else None)
+    if added := [name for name in joined.roads if name not in network.roads]:
+        raise UnsolvableError(
+            f'routes through zones add connectors of length 0, such as "{added[0]}", and front '
+            "tracking needs a length; take the network of a routed solution, and give them one"
+        )
+    return _solved(joined, end, routed, int(segments), max_events)
 
 
 def _solved(

@@ -36,7 +36,8 @@ def difference_map(
     """Draw what changed on each road between two runs, such as without and with a closure.
 
     Roads that gain are red, and those that lose are blue. They are matched by name, and one that
-    a run lacks counts there as unused. A cross marks a full closure that only one run has.
+    a run lacks counts there as unused, but a connector of length 0 then shows no change in
+    vehicles. A cross marks a full closure that only one run has.
 
     Parameters
     ----------
@@ -72,11 +73,14 @@ def difference_map(
     extra = _roads_to_add(network, other)
     roads = [*network.roads.values(), *extra]
     lines = [*road_lines(network), *(np.array(road.shape, float) for road in extra)]
+    shared = network.roads.keys() & other.roads.keys()
     series, measure_of_size, words = CHANGES[field]
     old, new = (_totals(run, series, time, roads) for run in (before, after))
     round_off = 1e-9 * _totals(after, measure_of_size, time, roads).max()
     changes = np.where(abs(new - old) > round_off, new - old, 0)  # or it would fill the scale
     is_street = np.array([bool(road.length) for road in roads])
+    if field == "vehicles":  # those on a connector that routing added came and went without it too
+        changes[~is_street & [road.name not in shared for road in roads]] = 0
     most = unit(abs(changes[is_street]).max(initial=0) or abs(changes).max()) or 1
 
     drawn = RoadMap(ax, network, roads, lines, abs(changes))

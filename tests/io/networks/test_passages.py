@@ -5,8 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import discflux as df
+import verify
+from discflux.analysis.plots.road_map import RoadMap
+from discflux.cli.summary import show_run
 from tests.io.networks.inspection import routed
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*stretched")
@@ -114,7 +118,9 @@ def test_routes_pass_through_even_in_a_network_made_anew(read, rows):
     assert solution.to_pandas("trips").arrived.tolist() == pytest.approx([row[2] for row in rows])
     assert solution.exited("round")[-1] == pytest.approx(720 + 360)
     assert solution.exited("3-destination")[-1] == pytest.approx(720)
-    assert solution.network.notes[-1].endswith("routes may pass: 1: 3.")
+    note = solution.network.notes[-1]
+    assert 'routes may pass: 1 ("3").' in note
+    assert '"round"' in note.partition("now count through traffic")[0]
 
 
 @pytest.mark.parametrize(("rows", "flow"), [(UNPASSED, 360), (PARTLY_PASSED, 540)])
@@ -164,3 +170,30 @@ def test_a_result_file_keeps_the_passages(read, tmp_path):
 def test_passages_cannot_be_made_up():
     with pytest.raises(df.InputError, match="come from a reader"):
         df.Zone("town", passages=[("a", "b")])
+
+
+def test_the_summary_takes_a_link_through_a_zone_for_a_street(scenario, capsys):
+    tables = '[controls.meter]\ntype = "ramp_meter"\nroad = "round"\nrate = "700 veh/h"\n'
+    study = scenario(tables, **{"run.routing": "free_flow"})
+    show_run(study, study.run(), seconds=1)
+    assert "\nround " in capsys.readouterr().out.partition("most delayed")[2]
+
+
+def test_connectors_that_routing_adds_are_no_gain_on_a_difference_map(read, monkeypatch):
+    shown = []
+    monkeypatch.setattr(RoadMap, "show", lambda _, values: shown.extend(values))
+    runs = [df.simulate(read(), HOUR, dt=10, routing=each) for each in (None, df.FreeFlow())]
+    df.plots.difference_map(*runs, ax=Figure().subplots())
+    # The paths are the same. The two connectors hold 0.3 veh/s for a step of 10 s at most.
+    assert len(shown) == 8
+    assert np.abs(shown).max() <= 3
+
+
+def test_the_exact_solver_says_where_the_connectors_come_from(read):
+    with pytest.raises(verify.UnsolvableError, match="routes through zones add connectors"):
+        verify.exact(read(), 600, routing=df.FreeFlow())
+    joined = routed(read())
+    for name in ("origin-3", "3-destination"):
+        joined = with_road(joined, name, length=1000)
+    exact = verify.exact(joined, 600, routing=df.FreeFlow())
+    assert float(exact.exited("3-destination", 600)) == pytest.approx(0.2 * (600 - 180))
