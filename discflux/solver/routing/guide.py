@@ -231,7 +231,9 @@ def _columns(kind: str, records: NDArray[np.void], names: tuple[str, ...]) -> St
     return {f"{kind}_{name}": (f"state_{kind}", _field(records, name).copy()) for name in names}
 
 
-def _fill(saved: Saved, kind: str, records: NDArray[np.void], names: tuple[str, ...], at: Integers | slice) -> None:
+def _fill(
+    saved: Saved, kind: str, records: NDArray[np.void], names: tuple[str, ...], at: Integers | slice
+) -> None:
     for name in names:
         column = _field(records, name)
         dtype = float if column.dtype.kind == "f" else int
