@@ -66,7 +66,6 @@ cdef double STALL = 0.01  # a road that sends less than this share of its demand
 cdef double ROUND_OFF = 1e-11  # of a packet
 cdef enum:
     MOST_WORDS = 65535
-    AHEAD = 6  # senders, by which packets are fetched from memory before they are needed
 
 # What a movement reads outside the packets. At an origin, `given` is the rate of the entry's own
 # Inflow, and only the first movement onto that entry has it.
@@ -135,7 +134,9 @@ cdef class Packets(Router):
         self.reaction, self.stopwatch, self.notebooks = reaction, stopwatch, Notebooks(threads)
         self.given = np.append(junctions.read_turns(), 0)
         junctions.given = &self.given[0]
-        self.memory = bytearray(count * (sizeof(Handles) + sizeof(double*)) + senders.shape[0] * sizeof(Sender*))
+        self.memory = bytearray(
+            count * (sizeof(Handles) + sizeof(double*)) + senders.shape[0] * sizeof(Sender*)
+        )
         self.handles = <Handles*><char*>self.memory
         self.turns = <double**>(self.handles + count)
         self.due = <Sender**>(self.turns + count)
@@ -203,7 +204,6 @@ cdef class Packets(Router):
                 count += is_alarmed | _must_admit(sender, dt)
         for k in range(count):
             sender = due[k]
-            self._foresee_admission(due[min(k + AHEAD, count - 1)], due[min(k + 2 * AHEAD, count - 1)])
             if sender.is_stalled or sender.has_parked or is_alarmed:
                 self._admit_at_standstill(sender, time, dt)
             else:
@@ -243,7 +243,6 @@ cdef class Packets(Router):
                 count += 1
         for k in range(count):
             sender = due[k]
-            self._foresee_handing(due[min(k + AHEAD, count - 1)], due[min(k + 2 * AHEAD, count - 1)])
             if sender.kind == THROUGH:
                 self._hand_on(sender, outflows[sender.port] * dt, time, notebook)
             elif sender.kind == SINK:
@@ -254,36 +253,6 @@ cdef class Packets(Router):
         if self.stopwatch is not None:
             self.stopwatch.follow(time, dt, thread, team)
         barrier(team)
-
-    cdef inline void _foresee_admission(self, const Sender* near, const Sender* far) noexcept nogil:
-        prefetch(self.packets + max(far.queue.head, 0))
-        prefetch(&self.movements[far.first_movement])
-        prefetch(&self.movements[far.first_movement] + 2)
-        prefetch(&self.movements[far.first_movement] + 4)
-        prefetch(self.turns + far.first_movement)
-        if near.queue.head != NONE:
-            prefetch(self.packets + self.packets[near.queue.head].next)
-            if not self.is_planned:
-                prefetch(self._advice(near, near.queue.head))
-
-    cdef inline void _foresee_handing(self, const Sender* near, const Sender* far) noexcept nogil:
-        cdef const Movement* movement = &self.movements[0] + far.first_movement
-        cdef int e
-        prefetch(self.packets + max(far.queue.head, 0))
-        prefetch(movement)
-        prefetch(movement + 2)
-        prefetch(movement + 4)
-        movement = &self.movements[0] + near.first_movement
-        for e in range(4):
-            prefetch(self.packets + movement[min(e, near.exits - 1)].queue.head)
-
-    cdef inline const uint8_t* _advice(self, const Sender* sender, int number) noexcept nogil:
-        """Where the tables hold a packet's quickest exit."""
-        cdef unsigned int slot = self.packets[number].slot
-        return &self.tables[
-            number & (self.tables.shape[0] - 1), slot // LANES,
-            <Py_ssize_t>sender.fork * LANES + slot % LANES,
-        ]
 
     cdef inline void _as_weights(self, Sender* sender) noexcept nogil:
         """Turn the shares into the weights that the sender owes, until `_as_shares`."""
@@ -353,7 +322,11 @@ cdef class Packets(Router):
                 packet.trail = self.words[self.first_word[number] + packet.words]
                 packet.words += 1
             return trails.take_exit(&packet.trail, sender.bits)
-        return self._advice(sender, number)[0]
+        cdef unsigned int slot = packet.slot
+        return self.tables[
+            number & (self.tables.shape[0] - 1), slot // LANES,
+            <Py_ssize_t>sender.fork * LANES + slot % LANES,
+        ]
 
     cdef void _admit_at_standstill(self, Sender* sender, double time, double dt) noexcept nogil:
         """Keep a shut exit from blocking a road on which nobody waits for it.

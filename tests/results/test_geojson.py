@@ -101,7 +101,7 @@ def test_degrees_need_no_declaration_and_no_pyproj(tmp_path, monkeypatch):
     solution.to_geojson(tmp_path / "roads.geojson")
     (road,) = json.loads((tmp_path / "roads.geojson").read_text())["features"]
     assert road["geometry"]["coordinates"] == [[*A], [*B]]
-    with pytest.raises(df.InputError, match=r"discflux\[gis\]"):
+    with pytest.raises(df.InputError, match='pip install "pyproj"'):
         solution.to_geojson(tmp_path / "roads.geojson", crs="EPSG:32633")
 
 
