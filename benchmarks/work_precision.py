@@ -83,6 +83,7 @@ def draw(ax: Axes, title: str, curves: dict[str, list[Point]], target: float | N
     if target:
         ax.axhline(target, color="grey", linestyle=":", label="the paper's finest error")
     ax.set(title=title, xlabel="wall time (ms)", ylabel="L¹ error")
+    ax.tick_params(which="minor", labelbottom=False)
 
 
 def main() -> None:
