@@ -1,6 +1,6 @@
 """One step towards equilibrium: how much each packet could gain, and which ones move."""
 
-from cython cimport final
+from cython cimport boundscheck, final
 from cython.parallel cimport prange, threadid
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
@@ -84,7 +84,7 @@ cdef class Replanner:
         cdef int sender, exit, hop, hops
         for packet in range(self.travellers.shape[0]):
             sender, slot = self.travellers[packet].origin, self.travellers[packet].slot
-            way, reader, hops = &self.ways[sender], _reader(&first[packet], &words[0]), 0
+            way, reader, hops = &self.ways[sender], _reader(&first[packet], words), 0
             while way.exits:
                 exit = itinerary.read_exit(&reader, way)
                 if exit < 0:
@@ -132,7 +132,7 @@ cdef class Replanner:
             )
             for k in range(self.first_of_group[group], self.first_of_group[group + 1]):
                 findings[self.by_group[k]] = self._assess(
-                    &h, &map, self.by_group[k], _reader(&first[self.by_group[k]], &words[0]),
+                    &h, &map, self.by_group[k], _reader(&first[self.by_group[k]], words),
                     iteration, thread,
                 )
         return findings.base
@@ -157,8 +157,8 @@ cdef class Replanner:
         with nogil:
             for k in range(packets.shape[0]):
                 traveller = &self.travellers[packets[k]]
-                old = _reader(&first[packets[k]], &words[0])
-                new = _reader(&first_offered[k], &offered[0])
+                old = _reader(&first[packets[k]], words)
+                new = _reader(&first_offered[k], offered)
                 is_taken[k] = (
                     itinerary.drive(&map, traveller.origin, traveller.departure, new)
                     < itinerary.drive(&map, traveller.origin, traveller.departure, old)
@@ -201,8 +201,9 @@ cdef class Replanner:
         return finding
 
 
-cdef inline Reader _reader(const int64_t* first, const uint64_t* words) noexcept nogil:
-    return Reader(words + first[0], words + first[1], 0)
+@boundscheck(False)  # a path ends past its last word, and may have none
+cdef inline Reader _reader(const int64_t* first, const uint64_t[::1] words) noexcept nogil:
+    return Reader(&words[first[0]], &words[first[1]], 0)
 
 
 cdef inline double _chance(uint64_t packet, uint64_t iteration) noexcept nogil:
