@@ -55,7 +55,8 @@ def write_netcdf(dataset: xr.Dataset, path: str | os.PathLike[str], form: Format
             marked.to_netcdf(image, engine="h5netcdf", encoding=encoding)
         except ValueError as error:
             raise InputError(f"cannot write {path}: NetCDF refuses a name: {error}") from None
-        scratch.write_bytes(image.getbuffer())
+        # Not a view: one that is left in a traceback crashes the collector of Python 3.12.
+        scratch.write_bytes(image.getvalue())
 
 
 @contextmanager
