@@ -28,7 +28,7 @@ wheel: .venv/with-wheel
 	rm -rf build/wheel dist/*.whl
 	$(BIN)/python -m build --outdir build/wheel .
 	PATH="$(CURDIR)/$(BIN):$$PATH" auditwheel repair --wheel-dir dist build/wheel/*.whl
-	bash .ci/check-wheel dist/*.whl $(PYTHON)
+	bash .ci/check-wheel dist/*.whl $(BIN)/python
 
 check-lowest: .venv/built
 	PYTHON=$(PYTHON) bash .ci/check-lowest
