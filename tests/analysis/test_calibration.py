@@ -133,6 +133,16 @@ def test_short_gaps_at_an_end_are_bridged_and_long_ones_left_out(fit, new_day):
     assert len(replay) == 3 * 20
 
 
+@pytest.mark.parametrize(
+    ("last", "fate"), [(14, "5 of 90 .* interpolated"), (79, "70 .* left out")]
+)
+def test_an_end_that_counts_without_speeds_has_a_gap(fit, new_day, last, fate):
+    minute = (new_day["time"] - new_day["time"].min()).dt.total_seconds() / 60
+    is_lost = (new_day["station"] == "E") & minute.between(10, last)
+    with pytest.warns(df.InputWarning, match=fate):
+        fit.replay(read(new_day.assign(speed=new_day["speed"].mask(is_lost))))
+
+
 def test_a_day_without_an_end_is_named_and_left_out(fit, rows):
     is_lost = (rows["station"] == "A") & (rows["time"].dt.day == 2)
     with pytest.warns(df.InputWarning, match="Days left out.*2024-03-02"):

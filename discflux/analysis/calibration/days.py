@@ -134,7 +134,8 @@ def gather(
 
     flow, ramp_flow = np.split(flow, [len(layout.stations)], axis=1)
     speed = speed[:, : len(layout.stations)]
-    is_driven = _driven(np.isfinite(flow[:, ENDS]), interval, notes)
+    is_measured = np.isfinite(speed[:, ENDS]) | (flow[:, ENDS] == 0)  # no vehicle, so no speed
+    is_driven = _driven(is_measured, interval, notes)
     if not is_driven.any():
         raise _nothing_to_replay(records, ends)
     for k, ramp in enumerate(layout.ramps):
