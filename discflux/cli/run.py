@@ -86,10 +86,10 @@ def run(
     if crs and not geojson:
         raise InputError("--crs places what --geojson writes; give --geojson FILE too")
     scenario = given.load(source, changes, **locals())
-    if table is ResultTable.DETECTORS and not scenario.network.detectors:
+    network = scenario.network
+    if table is ResultTable.DETECTORS and not network.detectors:
         raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
-    is_routed = scenario.routing is not None or "network" not in scenario.assembly.document
-    if table in _OF_TRIPS and (scenario.network.trips is None or not is_routed):
+    if table in _OF_TRIPS and (network.trips is None or not chosen(network, scenario.routing)):
         raise InputError(f"--table {table} needs trips that are routed; give trips and --routing")
     guard(
         plot=(plot, PICTURE), output=(output, RESULT), csv=(csv, TABLE), geojson=(geojson, GEOJSON)
@@ -97,7 +97,7 @@ def run(
     if geojson:
         from discflux.results.geojson import geometries
 
-        geometries(scenario.network, crs)  # a network without a place is refused before the run
+        geometries(network, crs)  # a network without a place is refused before the run
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
 
     has_gaps = isinstance(scenario.routing, Equilibrium)

@@ -40,6 +40,14 @@ def test_trips_without_a_routing_are_remarked_on(cli):
     assert "165 set out" in cli("check", TRIPS).out
 
 
+def test_a_table_of_trips_that_would_follow_turns_is_refused_before_the_run(cli):
+    unrouted = ("run", TRIPS, "--routing=none", "--csv=t.csv", "--table=trips", "--output=r.nc")
+    code, _, err = cli(*unrouted, "--set=junctions.cross.turns=[[0.5, 0.5], [0, 1]]")
+    assert (code, "give trips and --routing" in err) == (2, True)
+    assert not Path("r.nc").exists()
+    assert cli(*unrouted).code == 0  # without turns, the trips take their free-flow paths
+
+
 def test_the_summary_names_streets_and_no_connectors(cli):
     changes = ("roads.side.length=0", "roads.b.downstream.outflow=30 veh/h")
     out = cli(
