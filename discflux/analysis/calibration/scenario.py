@@ -1,7 +1,6 @@
 """One day of a corridor as a scenario file."""
 
 import json
-import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 
 from discflux.analysis.calibration.corridor import Corridor
 from discflux.analysis.calibration.days import Days
+from discflux.analysis.toml_names import toml_key, toml_string
 from discflux.model.boundary import Inflow, Outflow
 from discflux.model.control import Detector
 from discflux.model.junction import Junction
@@ -50,12 +50,12 @@ def scenario_text(corridor: Corridor, day: Days) -> str:
     }
     tables = [
         _table("run", run),
-        *(_table(f"fluxes.{_key(road.name)}", _flux(road)) for road in roads),
-        *(_table(f"roads.{_key(road.name)}", _road(road)) for road in roads),
-        *(_table(f"junctions.{_key(each.name)}", _junction(each)) for each in junctions),
-        *(_table(f"detectors.{_key(each.name)}", _detector(each)) for each in detectors),
+        *(_table(f"fluxes.{toml_key(road.name)}", _flux(road)) for road in roads),
+        *(_table(f"roads.{toml_key(road.name)}", _road(road)) for road in roads),
+        *(_table(f"junctions.{toml_key(each.name)}", _junction(each)) for each in junctions),
+        *(_table(f"detectors.{toml_key(each.name)}", _detector(each)) for each in detectors),
     ]
-    advice = _ADVICE.format(road=_text(roads[len(corridor.layout.roads) // 2].name))
+    advice = _ADVICE.format(road=toml_string(roads[len(corridor.layout.roads) // 2].name))
     body = f"# Time 0 is {start}.\nversion = 1\n{advice}\n" + "\n".join(tables)
     return f"{_heading(body)}\n{body}"
 
@@ -83,7 +83,7 @@ def _flux(road: Road) -> dict[str, str]:
 def _road(road: Road) -> dict[str, str]:
     keys = {
         "length": _quantity(road.length, "m"),
-        "flux": _text(road.name),
+        "flux": toml_string(road.name),
         "initial": _quantity(road.initial, "veh/km"),
     }
     if isinstance(road.upstream, Inflow):
@@ -94,7 +94,10 @@ def _road(road: Road) -> dict[str, str]:
 
 
 def _junction(junction: Junction) -> dict[str, str]:
-    keys = {side: _list(map(_text, getattr(junction, side))) for side in ("incoming", "outgoing")}
+    keys = {
+        "incoming": _list(map(toml_string, junction.incoming)),
+        "outgoing": _list(map(toml_string, junction.outgoing)),
+    }
     if junction.priorities:
         keys["priorities"] = json.dumps(junction.priorities)
     if isinstance(junction.turns, Steps):
@@ -104,7 +107,7 @@ def _junction(junction: Junction) -> dict[str, str]:
 
 def _detector(detector: Detector) -> dict[str, str]:
     return {
-        "road": _text(detector.road),
+        "road": toml_string(detector.road),
         "position": _quantity(detector.position, "m"),
         "interval": _quantity(detector.interval, "s"),
     }
@@ -133,11 +136,3 @@ def _list(items: Any) -> str:
 def _quantity(value: Any, unit: str) -> str:
     digits = 12 if unit == "s" else 6
     return "inf" if value == np.inf else f'"{value / _SIZES[unit]:.{digits}g} {unit}"'
-
-
-def _text(name: str) -> str:
-    return json.dumps(name, ensure_ascii=False).replace("\x7f", r"\u007f")
-
-
-def _key(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _text(name)

@@ -1,7 +1,5 @@
 """A fitted diagram, as a flux, as text for a scenario file and as a plot."""
 
-import json
-import re
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -10,6 +8,7 @@ import numpy as np
 from discflux.analysis.fitting.branches import Floats
 from discflux.analysis.fitting.comparison import Comparison
 from discflux.analysis.fitting.resampling import Estimate
+from discflux.analysis.toml_names import toml_key
 from discflux.model import checks
 from discflux.model.errors import InputError
 from discflux.model.flux import Flux
@@ -90,9 +89,7 @@ class FluxFit:
         """
         name = self.name if name is None else name
         checks.text(name, "the name of the flux")
-        is_bare = re.fullmatch(r"[A-Za-z0-9_-]+", name)
-        key = name if is_bare else json.dumps(name, ensure_ascii=False).replace("\x7f", r"\u007f")
-        lines = [f"[fluxes.{key}]"]
+        lines = [f"[fluxes.{toml_key(name)}]"]
         values = self._values()
         for parameter, (unit, count) in SHOWN.items():
             if parameter not in values:
