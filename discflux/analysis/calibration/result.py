@@ -72,8 +72,8 @@ class CorridorFit:
     def factors(self) -> dict[str, float]:
         """What calibration multiplied the first guess by, on all roads.
 
-        The keys are free_speed, wave_speed, capacity, demand (at the entry), supply (at the exit)
-        and discharge, which is the share of the capacity that is left below the jump.
+        The keys are free_speed, queue_density, capacity, wave_speed, demand (at the entry), supply
+        (at the exit) and discharge, which is the share of the capacity that is left below the jump.
         """
         return common(self._corridor.factors)._asdict()
 
