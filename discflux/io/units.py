@@ -98,6 +98,14 @@ def unit_factor(unit: object, kind: Kind, *, lanes: Any = None) -> Any:
     return factor * lanes if is_per_lane else factor
 
 
+def is_unit_of(text: object, kind: Kind) -> bool:
+    """Tell whether a text is a unit of one kind, be it for one lane or for all."""
+    try:
+        return bool(unit_factor(text, kind, lanes=1))
+    except InputError:
+        return False
+
+
 def is_unit(text: object) -> bool:
     """Tell whether a text is a unit of any kind."""
     return (

@@ -18,7 +18,7 @@ from discflux.io.detectors.intervals import SERIES
 from discflux.io.detectors.times import Clock
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table
-from discflux.io.units import Kind, unit_factor
+from discflux.io.units import Kind, is_unit_of, unit_factor
 from discflux.model.errors import InputError, InputWarning
 
 Roles = Mapping[str, list[Column]]
@@ -216,7 +216,8 @@ def _unit_size(
         is_per_lane = unit_factor(unit, kind, lanes=2) != one
         return one * _lane_counts(table, roles, column) if is_per_lane else one
 
-    stated = column.unit if _is_of_kind(column.unit, kind) else None
+    is_known = (kind, column.unit) == ("flow", PER_INTERVAL) or is_unit_of(column.unit, kind)
+    stated = column.unit if is_known else None
     if not (given or stated or usual) and column.name in COUNTS and column.unit in _OF_COUNTS:
         table.notes.append(f"The counts of {table.name} were read as vehicles in each interval.")
         usual = PER_INTERVAL
@@ -227,13 +228,6 @@ def _unit_size(
     if stated and not np.allclose(size(str(given)), size(stated), atol=0, equal_nan=True):
         raise InputError(f'{where} is not in {given}; leave out {kind}_unit="{given}"')
     return size(str(given))
-
-
-def _is_of_kind(unit: str | None, kind: Kind) -> bool:
-    try:
-        return (kind, unit) == ("flow", PER_INTERVAL) or bool(unit_factor(unit, kind, lanes=1))
-    except InputError:
-        return False
 
 
 def _per_interval(table: Table, where: str, rows: pd.DataFrame) -> Any:

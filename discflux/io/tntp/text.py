@@ -15,7 +15,7 @@ from discflux.io.tables.layout import MAX_CELLS, Layout, header_key
 from discflux.io.tables.numerals import parse_number
 from discflux.io.tables.sheets import cells_of_workbook
 from discflux.io.tables.table import FORMULA_ERROR, Columns, Table, split_sheet
-from discflux.io.units import Kind, unit_factor
+from discflux.io.units import Kind, is_unit_of
 from discflux.model.errors import InputError
 
 MAX_LINES = 20_000_000
@@ -199,11 +199,8 @@ def stated_units(lines: Iterable[str]) -> dict[Kind, str]:
     units: dict[Kind, str] = {}
     for name, unit in (found for line in lines for found in _UNIT.findall(line)):
         kind: Kind = "length" if name.casefold() == "length" else "time"
-        try:
-            unit_factor(unit, kind)
-        except InputError:
-            continue
-        units[kind] = unit
+        if is_unit_of(unit, kind):
+            units[kind] = unit
     return units
 
 

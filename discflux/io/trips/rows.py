@@ -14,7 +14,7 @@ from discflux.io.networks.uses import kind_of_use
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Columns, Table
 from discflux.io.trips import periods
-from discflux.io.units import is_unit
+from discflux.io.units import is_unit, is_unit_of
 from discflux.model.errors import InputError, suggestion
 
 # The two ends of a trip are named alike, with a letter, a stub, a preposition or the word.
@@ -42,6 +42,7 @@ COLUMNS: Columns = {
 }
 _ROW_IDS = re.compile(r"(?:trip|agent|od|row|record|vehicle|demand)?(?:id|no)|index|unnamed\d*|")
 _VOLUMES = re.compile(r"vol|trips|demand|flow|total")
+_RATIO = re.compile(r"/|p[hd]|per")
 
 
 def choose_modes(table: Table, modes: Sequence[str], report: Report) -> None:
@@ -119,7 +120,15 @@ def _rates(table: Table, column: str, size: Floats, report: Report) -> Floats:
         size = np.full(len(table), _RATES[header_key(header)])
         period = "a second" if header_key(header) == "q" else "an hour"
         report.note(f'The column "{header}" of {table.name} was taken as vehicles {period}.')
-    if unit and not (is_unit(unit) and re.search(r"/|p[hd]|per", unit)):  # such as "vehicles"
+    # A ratio that is no flow, such as "km/h", is left for `quantities` to refuse.
+    if unit and not (is_unit_of(unit, "flow") or (is_unit(unit) and _RATIO.search(unit))):
+        is_count = is_unit_of(f"{unit}/h", "flow")  # such as "vehicles"
+        if not (is_count or periods.is_range(header)):
+            report.note(
+                f'The column "{header}" of {table.name} was read as if it named no unit; if it '
+                'holds a rate, name that, as in "volume (veh/day)".',
+                warn=True,
+            )
         table.rename(table.headers.index(header), re.sub(r"[][()]", " ", column))
     rate = table.quantities(column, "flow", size)
     table.refuse(rate < 0, column, "is negative; give 0 or more")

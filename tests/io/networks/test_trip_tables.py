@@ -268,3 +268,14 @@ def test_files_are_known_by_their_contents(read, tmp_path):
 def test_errors(read, text, options, message):
     with pytest.raises(df.InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize("unit", ["vpd", "VPD", "Per Day", "veh d-1"])
+def test_a_rate_in_the_header_may_be_spelt_in_any_way(read, unit):
+    assert hourly(read(f"o,d,Trips ({unit})\n1,3,2400\n")) == [("1", "3", 100)]
+
+
+@pytest.mark.parametrize("unit", ["daily", "persons/day", "1000s"])
+def test_a_unit_in_the_header_that_is_not_read_is_named(read, unit):
+    with pytest.warns(df.InputWarning, match=f"{unit}.* as if it named no unit"):
+        assert hourly(read(f"o,d,Trips ({unit})\n1,3,2400\n")) == [("1", "3", 2400)]
