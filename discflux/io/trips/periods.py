@@ -80,6 +80,12 @@ def windows(table: Table, period: object, report: Report) -> Windows | None:
             return stated[choice, 0], stated[choice, 1]
     if _is_filled(table, "start"):
         return _from_columns(table, report)
+    if not any(is_range(text) for column in labels for text in pd.unique(table.text(column))):
+        report.count(
+            f'Columns of {table.name} that were not applied; add a column "start" to go with them',
+            [table.header(column) for column in ("end", "duration") if _is_filled(table, column)],
+            warn=True,
+        )
     for column in labels:
         if any(is_range(text) or ":" in text for text in pd.unique(table.text(column))):
             return _from_labels(table, column, report)

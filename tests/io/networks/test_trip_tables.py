@@ -279,3 +279,9 @@ def test_a_rate_in_the_header_may_be_spelt_in_any_way(read, unit):
 def test_a_unit_in_the_header_that_is_not_read_is_named(read, unit):
     with pytest.warns(df.InputWarning, match=f"{unit}.* as if it named no unit"):
         assert hourly(read(f"o,d,Trips ({unit})\n1,3,2400\n")) == [("1", "3", 2400)]
+
+
+@pytest.mark.parametrize(("header", "cell"), [("period_end", "08:00"), ("duration (min)", "15")])
+def test_an_end_without_a_start_is_named(read, header, cell):
+    with pytest.warns(df.InputWarning, match=f'add a column "start".*"{header[:8]}'):
+        assert hourly(read(f"o,d,volume,{header}\n1,3,10,{cell}\n")) == [("1", "3", 10)]
