@@ -54,9 +54,14 @@ def read_trips(
     sources: Any = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("trips is an empty list; give a file or a DataFrame")
-    trips = TripTable.joined(
-        [part for one in sources for part in _parts(one, choice, reading, unit)]
-    )
+    parts = [part for one in sources for part in _parts(one, choice, reading, unit)]
+    trips = TripTable.joined(parts)
+    if not trips.by_node and any(part.by_node for part in parts):
+        reading.note(
+            "Only some of the trip tables name nodes, so their nodes were taken as zones; "
+            "name either nodes or zones in all of them.",
+            warn=True,
+        )
     if not len(trips.rate):
         name = "the table" if isinstance(sources[0], pd.DataFrame) else sources[0]
         reading.note(f"{name} holds no trips, so the network is empty.", warn=True)

@@ -285,3 +285,10 @@ def test_a_unit_in_the_header_that_is_not_read_is_named(read, unit):
 def test_an_end_without_a_start_is_named(read, header, cell):
     with pytest.warns(df.InputWarning, match=f'add a column "start".*"{header[:8]}'):
         assert hourly(read(f"o,d,volume,{header}\n1,3,10,{cell}\n")) == [("1", "3", 10)]
+
+
+def test_a_table_of_nodes_among_tables_of_zones_is_named(read):
+    by_node = pd.DataFrame({"o_node_id": [1], "d_node_id": [3], "volume": [500]})
+    by_zone = pd.DataFrame({"o_zone_id": [1], "d_zone_id": [4], "volume": [20]})
+    with pytest.warns(df.InputWarning, match="nodes were taken as zones"):
+        assert hourly(read([by_node, by_zone])) == FROM_SQUARE
