@@ -67,6 +67,16 @@ def test_a_loop_of_plateaus_goes_on_from_the_flow_that_it_had():
     assert verify.exact(ring, 2).exited("ring") == F(3, 5)
 
 
+def test_a_plateau_that_comes_to_fill_a_loop_keeps_its_own_flow():
+    # From t = 1 any flow from 1/4 to 1/2 would fit. The plateau arrives with 1/2, behind 2/5.
+    wide = df.Flux(2, 1, 2)
+    roads = [df.Road("loop", 1, PAPER, 0.4), df.Road("in", 1, wide, 1), df.Road("out", 1, wide)]
+    joint = df.Junction("j", ["loop", "in"], ["loop", "out"], [[0.5, 0.5]] * 2, [1, 1])
+    network = df.Network(roads, [joint])
+    assert verify.exact(network, 2).exited("loop") == F(2, 5) + F(1, 2)
+    assert df.simulate(network, 2, dx=0.01).exited("loop")[-1] == pytest.approx(0.9)
+
+
 def test_zero_waves_that_only_approach_their_end_round_a_cycle_are_followed_to_it():
     # The loop's supply is its outflow q. Road a fills it with 4/5 of its flow, so it sends q/4
     # to the exit, and the loop gets the rest of the exit's supply: q = 1/2 - q/4.

@@ -111,6 +111,8 @@ class Link:
         """Move on to t, where pieces may have shrunk to nothing, or a speed limit changed."""
         if t == self.next_event:
             self._pieces = [piece for piece in self._pieces if piece.until != t]
+            if arrived := self._pieces[-1].edge.left:  # zero waves start from a plateau's own flow
+                self.outflow = arrived.flow
         if (diagram := self._diagrams.at(t)) is not self.diagram:
             self.diagram, self.next_event = diagram, t
             self._pieces = [Piece(u, Edge(edge.at(t))) for u, edge, _ in self._pieces]
