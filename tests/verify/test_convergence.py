@@ -68,6 +68,31 @@ class Study:
             assert np.all(study.errors <= allowed), (scheme, study, allowed)
             self.totals[scheme] += study.errors
 
+    def add_riemann(self, problem):
+        waves = verify.riemann(*problem[:3], congested=problem[3])
+        t = time_to_cross([waves])
+        jumps = variation(waves.states)
+        self.add(riemann_network(*problem), t, jumps, lambda _, x: waves(x - 1, t))
+
+    def add_junction(self, problem):
+        roads = verify.junction(**problem).roads()
+        t = time_to_cross(roads.values())
+        jumps = sum(variation(waves.states) for waves in roads.values())
+
+        def reference(road, x):
+            return roads[road](x - road.startswith("in"), t)
+
+        self.add(junction_network(**problem), t, jumps, reference)
+
+    def add_network(self, network, t_end):
+        solution = verify.exact(network, t_end)
+        fronts = [front for road in network.roads for front in solution.fronts(road)]
+        jumps = max(
+            sum(abs(f.left.density - f.right.density) for f in fronts if f.start <= t < f.end)
+            for t in {0, *(front.start for front in fronts)}
+        )
+        self.add(network, t_end, float(jumps))
+
     def check_rates(self):
         for scheme, least in LEAST_RATES.items():
             assert fitted_rate(GRIDS, self.totals[scheme]) > least, scheme
@@ -80,10 +105,7 @@ def test_random_riemann_problems_converge(fluxes):
     @settings(max_examples=40)
     @given(riemann_problems(fluxes()))
     def run(problem):
-        waves = verify.riemann(*problem[:3], congested=problem[3])
-        t = time_to_cross([waves])
-        jumps = variation(waves.states)
-        study.add(riemann_network(*problem), t, jumps, lambda _, x: waves(x - 1, t))
+        study.add_riemann(problem)
 
     run()
     study.check_rates()
@@ -96,14 +118,7 @@ def test_random_junctions_converge(fluxes, most):
     @settings(max_examples=20)
     @given(junction_problems(fluxes(), most))
     def run(problem):
-        roads = verify.junction(**problem).roads()
-        t = time_to_cross(roads.values())
-        jumps = sum(variation(waves.states) for waves in roads.values())
-
-        def reference(road, x):
-            return roads[road](x - road.startswith("in"), t)
-
-        study.add(junction_network(**problem), t, jumps, reference)
+        study.add_junction(problem)
 
     run()
     study.check_rates()
@@ -115,13 +130,7 @@ def test_random_networks_converge():
     @settings(max_examples=25)
     @given(networks())
     def run(network):
-        solution = verify.exact(network, t_end)
-        fronts = [front for road in network.roads for front in solution.fronts(road)]
-        jumps = max(
-            sum(abs(f.left.density - f.right.density) for f in fronts if f.start <= t < f.end)
-            for t in {0, *(front.start for front in fronts)}
-        )
-        study.add(network, t_end, float(jumps))
+        study.add_network(network, t_end)
 
     run()
     study.check_rates()

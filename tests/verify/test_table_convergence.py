@@ -9,7 +9,6 @@ from hypothesis import given, settings
 import discflux as df
 import verify
 from tests.verify.problems import (
-    junction_network,
     junction_problems,
     networks,
     riemann_network,
@@ -17,7 +16,7 @@ from tests.verify.problems import (
     table_fluxes,
     with_speed_limit,
 )
-from tests.verify.test_convergence import Study, time_to_cross, variation
+from tests.verify.test_convergence import Study
 
 
 def test_random_riemann_problems_converge():
@@ -26,10 +25,7 @@ def test_random_riemann_problems_converge():
     @settings(max_examples=30)
     @given(riemann_problems(table_fluxes()))
     def run(problem):
-        waves = verify.riemann(*problem[:3], congested=problem[3])
-        t = time_to_cross([waves])
-        jumps = variation(waves.states)
-        study.add(riemann_network(*problem), t, jumps, lambda _, x: waves(x - 1, t))
+        study.add_riemann(problem)
 
     run()
     study.check_rates()
@@ -41,14 +37,7 @@ def test_random_junctions_converge():
     @settings(max_examples=15)
     @given(junction_problems(table_fluxes()))
     def run(problem):
-        roads = verify.junction(**problem).roads()
-        t = time_to_cross(roads.values())
-        jumps = sum(variation(waves.states) for waves in roads.values())
-
-        def reference(road, x):
-            return roads[road](x - road.startswith("in"), t)
-
-        study.add(junction_network(**problem), t, jumps, reference)
+        study.add_junction(problem)
 
     run()
     study.check_rates()
@@ -60,13 +49,7 @@ def test_random_networks_with_controls_converge():
     @settings(max_examples=10)
     @given(with_speed_limit(networks(table_fluxes())))
     def run(network):
-        solution = verify.exact(network, t_end)
-        fronts = [front for road in network.roads for front in solution.fronts(road)]
-        jumps = max(
-            sum(abs(f.left.density - f.right.density) for f in fronts if f.start <= t < f.end)
-            for t in {0, *(front.start for front in fronts)}
-        )
-        study.add(network, t_end, float(jumps))
+        study.add_network(network, t_end)
 
     run()
     study.check_rates()
