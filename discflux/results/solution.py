@@ -271,7 +271,8 @@ class Solution(Record):
         Parameters
         ----------
         name : str
-            A column of the table "counts", such as "outflow".
+            A quantity in the table "counts", such as "outflow", but not "vehicle_time", which is
+            the sum of two.
         road : str, optional
             Its name; without it, the sum over all roads.
         """
