@@ -7,13 +7,13 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from discflux.io.tables.clocks import DAY
 from discflux.model import checks
 from discflux.model.boundary import Density, Inflow
 from discflux.model.errors import InputError, InputWarning, suggestion
 from discflux.model.steps import Steps
 
 MAX_GAP = 900.0
-DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -12,7 +12,7 @@ from discflux.io.gmns.signals import read_signals
 from discflux.io.gmns.uses import Uses
 from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Priority, Quantity, Reading
 from discflux.io.networks.road_types import RoadTypes
-from discflux.io.tables.text import FilePath
+from discflux.io.tables.files import FilePath
 from discflux.io.trips import Choice, Names, Period, TripSource, read_trips
 from discflux.io.units import unit_factor
 from discflux.model.checks import Number

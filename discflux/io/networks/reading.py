@@ -9,9 +9,9 @@ from discflux.demand.diagrams import Physics
 from discflux.demand.graph import check_size
 from discflux.demand.loading import Rates
 from discflux.demand.report import Report
-from discflux.io.tables.files import kind_of
+from discflux.io.tables.files import FilePath, kind_of, pieces
 from discflux.io.tables.table import Columns, Table, TableSource, read_table, split_sheet
-from discflux.io.tables.text import FilePath, pieces, read_text
+from discflux.io.tables.text import read_text
 from discflux.io.units import Kind, to_si
 from discflux.model import checks
 from discflux.model.checks import Number

@@ -9,7 +9,8 @@ from discflux.io.scenario.assembly import Assembly
 from discflux.io.scenario.document import MOST_BYTES, Document, changed, parse
 from discflux.io.scenario.files import Files
 from discflux.io.scenario.place import naming
-from discflux.io.tables.text import FilePath, read_text
+from discflux.io.tables.files import FilePath
+from discflux.io.tables.text import read_text
 from discflux.model.checks import Number
 from discflux.model.columns import Floats
 from discflux.model.errors import InputError

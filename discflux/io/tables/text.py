@@ -8,8 +8,6 @@ from contextlib import suppress
 from discflux.io.tables.files import BINARY, MAX_BYTES, FilePath, kind_of, pieces
 from discflux.model.errors import InputError, InputWarning
 
-__all__ = ["FilePath", "pieces", "read_text"]
-
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),

@@ -4,7 +4,7 @@ from discflux.demand.build import build_network
 from discflux.demand.loading import from_flows, load
 from discflux.demand.sources import Scaling
 from discflux.io.networks.reading import JAM_DENSITY, Inflows, Options, Priority, Quantity, Reading
-from discflux.io.tables.text import FilePath
+from discflux.io.tables.files import FilePath
 from discflux.io.tntp.links import TntpLinks
 from discflux.io.trips import Choice, Names, Period, TripSource, read_trips
 from discflux.io.units import unit_factor

@@ -10,10 +10,9 @@ from discflux.demand import graph as graphs
 from discflux.demand.graph import KM_PER_HOUR, LANE_CAPACITY, Flags, Floats, Graph, positions
 from discflux.io.networks.geometry import Lines
 from discflux.io.networks.reading import Reading, check_file_size
-from discflux.io.tables.files import kind_of
+from discflux.io.tables.files import FilePath, kind_of
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table, Texts, split_sheet
-from discflux.io.tables.text import FilePath
 from discflux.io.tntp.text import TntpText, stated_units
 from discflux.io.units import unit_factor
 from discflux.model.errors import InputError

@@ -11,6 +11,7 @@ import pandas as pd
 from discflux.demand.graph import HOUR
 from discflux.demand.trips import TripTable
 from discflux.io.networks.reading import Reading
+from discflux.io.tables.clocks import DAY
 from discflux.io.tables.files import kind_of
 from discflux.io.tables.table import Table, TableSource, split_sheet
 from discflux.io.trips import matrices, periods, rows
@@ -66,7 +67,7 @@ def read_trips(
         name = "the table" if isinstance(sources[0], pd.DataFrame) else sources[0]
         reading.note(f"{name} holds no trips, so the network is empty.", warn=True)
     if trips.is_timed:
-        hours, seconds = divmod(round(trips.first_time) % periods.DAY, HOUR)
+        hours, seconds = divmod(round(trips.first_time) % DAY, HOUR)
         reading.note(
             f"Trips set out within their periods, and time 0 is the start of the first, "
             f"{hours:02}:{seconds // 60:02}. Volumes without a unit are vehicles in the period."

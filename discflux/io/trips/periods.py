@@ -11,6 +11,7 @@ import pandas as pd
 
 from discflux.demand.graph import HOUR, Floats, Indices, Texts
 from discflux.demand.report import Report
+from discflux.io.tables.clocks import DAY
 from discflux.io.tables.layout import header_key
 from discflux.io.tables.table import Table
 from discflux.io.units import is_unit, to_si, unit_factor
@@ -18,7 +19,6 @@ from discflux.model.errors import InputError, suggestion
 
 Windows: TypeAlias = tuple[Floats, Floats]
 
-DAY = 24 * HOUR
 _UNIT_ENDINGS = {
     "s": "s sec secs seconds",
     "min": "min mins minute minutes",
