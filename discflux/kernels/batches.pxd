@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from . cimport fair, signals
 from .bundle cimport Ports
 from .lanes cimport SINGLE, Layout, fetch, lanes_of, read, write
-from .machine cimport SAME_TIME
+from .machine cimport MOST_LANES, SAME_TIME
 from .node cimport Batch, Node, Signal
 from .vector cimport any_less, gather, if_less, lesser, splat, vec
 
@@ -45,7 +45,7 @@ cdef inline void _solve_by_phase(
     double dt, double* mean, Layout layout,
 ) noexcept nogil:
     """The mean flows over the parts into which each junction's own signals divide the step."""
-    cdef double[8] start, end, weight  # by lane; no vector is wider
+    cdef double[MOST_LANES] start, end, weight
     cdef double last = time + dt, latest_switch = last * (1 - 2 * SAME_TIME)
     cdef const double* flows
     cdef Signal* signal
@@ -115,7 +115,7 @@ cdef inline vec _load(
 
 cdef inline vec _dropped(const Batch* batch, int exit, Layout layout) noexcept nogil:
     """What an overloaded exit takes, by the capacity drop of Jin, Gan and Lebacque (2015)."""
-    cdef double[8] capacity
+    cdef double[MOST_LANES] capacity
     cdef int lane
     for lane in range(lanes_of(layout)):
         capacity[lane] = batch.capacity[exit * batch.lanes + (lane if lane < batch.count else 0)][0]

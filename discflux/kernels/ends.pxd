@@ -7,6 +7,7 @@ from . cimport schemes
 from .bundle cimport FROM_DENSITY, FROM_QUEUE, Bundle
 from .diagram cimport Diagram, Face, demand, room_beyond_jumps
 from .lanes cimport Layout, fetch, read, write
+from .machine cimport MOST_LANES
 from .schemes cimport Step
 from .vector cimport any_less, clamp, greater, if_less, lesser, splat, vec
 
@@ -53,7 +54,7 @@ cdef inline int revise(
     """Offer the supplies again, now for the outflows of this step, and list those that change."""
     cdef vec slack, outflow = fetch(bundle.ports.sending, 0, layout)
     cdef vec held_to = _held_to(d, fetch(bundle.cells, 0, layout), outflow)
-    cdef double[8] supply, round_off  # by lane; no vector is wider
+    cdef double[MOST_LANES] supply, round_off
     cdef const double* assumed = bundle.fields + <int>field.ASSUMED_OUTFLOW * bundle.lanes
     cdef int lane, count = 0
     cdef double error

@@ -19,7 +19,7 @@ from . cimport machine, schemes, shares, zero_waves
 from .bundle cimport Bundle
 from .controls cimport Controls
 from .junctions cimport Junctions
-from .machine cimport SAME_TIME
+from .machine cimport LINE, SAME_TIME
 from .node cimport Batch
 from .probes cimport Probes
 from .roads cimport Roads, cost
@@ -33,7 +33,6 @@ from discflux.kernels.pacing import Pacer, claim_threads
 
 cdef double FIRST_BURST_CYCLES = 5e7
 cdef enum:
-    LINE = 64  # bytes in a cache line
     BLOCK = 64  # bundles that are always swept in their order in memory
     WATCH_EVERY = 64  # steps between two looks for stalled links
 

@@ -6,13 +6,13 @@ from libc.stdint cimport int64_t
 
 from . cimport bundle as field
 from . cimport max_flow
+from .machine cimport LINE
 from .node cimport SCRATCH_ROWS, Node
 
 import numpy as np
 
 
 cdef enum:
-    LINE = 64  # bytes in a cache line
     MOST_SHARED = 400  # movements; a larger junction would waste too much on idle lanes
 
 cdef struct Seat:

@@ -15,3 +15,7 @@ cdef extern from "machine.h" nogil:
     double wall_clock()  # in seconds
     # Waits until every thread of the team has come this far.
     void barrier(int team)
+
+cdef enum:
+    LINE = 64  # bytes in a cache line
+    MOST_LANES = 8  # of the widest vector

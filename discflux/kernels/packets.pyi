@@ -11,6 +11,7 @@ from discflux.kernels.trails import Notebooks
 PACKET: np.dtype[np.void]
 MOVEMENT: np.dtype[np.void]
 SENDER: np.dtype[np.void]
+NO_INDEX: int
 KINDS: dict[str, int]
 
 class Packets(Router):

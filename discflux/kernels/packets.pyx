@@ -60,6 +60,7 @@ SENDER = np.dtype(
     ],
     align=True,
 )
+NO_INDEX = NONE
 KINDS = {"through": THROUGH, "sink": SINK, "origin": ORIGIN}
 
 cdef double STALL = 0.01  # a road that sends less than this share of its demand is stalled

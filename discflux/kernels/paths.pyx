@@ -10,15 +10,14 @@ from cython.parallel cimport prange, threadid
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
+from .machine cimport LINE
+
 import numpy as np
 
 GROUP_SIZE = LANES
 UNREACHABLE = unreachable()
 ARC = np.dtype([("road", "i4"), ("fork", "i4"), ("exit", "i4")])
 VISIT = np.dtype([("key", "f4"), ("is_listed", "i4")])
-
-cdef enum:
-    LINE = 64  # bytes in a cache line
 
 
 @final

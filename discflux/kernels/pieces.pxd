@@ -4,6 +4,9 @@ All tables follow each other in one array. Each begins with the first row and th
 of each `Part`, as offsets from its own start, and a row is four numbers.
 """
 
+from .machine cimport MOST_LANES
+
+
 # A row of the first three is the line through (x, y) with some slope: (end, x, y, slope). It
 # holds above the end of the row before, up to its own.
 cpdef enum Part:
@@ -11,9 +14,6 @@ cpdef enum Part:
     FALLING  # p, by the gap to the jam
     HELD  # -g in a queue, by the flow that the queue carries
     JUMPS  # (density, density, the sum of the jumps before it, the sum with it)
-
-cdef enum:
-    MOST_LANES = 8
 
 # Rows, one for each lane, with where each starts to hold.
 cdef struct Rows:

@@ -7,6 +7,7 @@ from discflux.kernels.trails import Notebooks
 WAY: np.dtype[np.void]
 TRAVELLER: np.dtype[np.void]
 FINDING: np.dtype[np.void]
+QUEUE_FACTOR: float
 
 class Replanner:
     @property

@@ -23,6 +23,7 @@ FINDING = np.dtype(
 cdef double NEGLIGIBLE = 1e-5  # of a trip's time; single precision can tell no less
 cdef double QUEUED = 1.02  # times its free time, from which a road counts as queued
 cdef int LEAST_SAMPLES = 6  # that a vehicle more on a road is taken to delay
+QUEUE_FACTOR = QUEUED
 
 cdef struct Traveller:
     double departure

@@ -5,7 +5,8 @@ when some lane has left it.
 """
 
 from . cimport pieces
-from .pieces cimport JUMPS, MOST_LANES, Part, Rows
+from .machine cimport MOST_LANES
+from .pieces cimport JUMPS, Part, Rows
 from .vector cimport WIDTH, all_less, any_less, lesser, load, splat, store, vec
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.kernels.junctions import Junctions
-from discflux.kernels.packets import PACKET, Packets
+from discflux.kernels.packets import NO_INDEX, PACKET, Packets
 from discflux.kernels.roads import Roads
 from discflux.model.columns import Integers
 from discflux.model.errors import InputError
@@ -19,7 +19,7 @@ from discflux.solver.links import Links
 from discflux.solver.routing.demand import Batch
 from discflux.solver.routing.graph import Tables, spans, starts
 from discflux.solver.routing.reaction import Lookout
-from discflux.solver.routing.senders import NONE, arrange
+from discflux.solver.routing.senders import arrange
 from discflux.solver.routing.setting import Setting
 from discflux.solver.routing.timing import Timing
 from discflux.solver.routing.words import Words
@@ -71,7 +71,7 @@ class Guide:
             senders=self._senders,
             movements=self._movements,
             parked=self._parked,
-            turn=np.where(is_turn, layout.movement, NONE),
+            turn=np.where(is_turn, layout.movement, NO_INDEX),
             link=links.first[graph.onto[layout.movement]],
             first_of_unit=layout.first_of_unit,
             work=layout.work,
@@ -158,7 +158,7 @@ class Guide:
         self._strays_ahead[:] = saved.array("packet_strays", "state_packet", len(packets))
         heads = self._senders["queue"]["head"], self._movements["queue"]["head"]
         listed = np.concatenate([*heads, packets["next"][self.arrival == 0]])
-        listed = np.sort(listed[listed != NONE])
+        listed = np.sort(listed[listed != NO_INDEX])
         is_whole = np.array_equal(listed, np.flatnonzero(self.arrival == 0))
         saved.require(is_whole, "its lists do not hold each packet that is under way once")
         self._kernel.restore(turns)
@@ -199,8 +199,8 @@ class Guide:
     def _append(self, origins: Integers, head: Integers, tail: Integers) -> None:
         """Put a chain of packets at the end of each origin's list."""
         queue = self._senders["queue"]
-        is_empty = queue["head"][origins] == NONE
-        self.packets["next"][tail] = NONE
+        is_empty = queue["head"][origins] == NO_INDEX
+        self.packets["next"][tail] = NO_INDEX
         self.packets["next"][queue["tail"][origins[~is_empty]]] = head[~is_empty]
         queue["head"][origins[is_empty]] = head[is_empty]
         queue["tail"][origins] = tail

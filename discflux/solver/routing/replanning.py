@@ -42,7 +42,7 @@ class Planner:
             "give a larger packet or dt, fewer threads, or Reactive()",
         )
         row = setting.column("row", len(setting.batches))
-        self._travellers = travellers = np.zeros(len(row), TRAVELLER)
+        travellers = np.zeros(len(row), TRAVELLER)
         for name in ("departure", "weight"):
             travellers[name] = setting.column(name, len(setting.batches))
         travellers["origin"] = graph.roads + setting.trips.origins.of_row[row]

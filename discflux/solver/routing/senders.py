@@ -5,12 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from discflux.kernels.packets import KINDS, MOVEMENT, SENDER
+from discflux.kernels.packets import KINDS, MOVEMENT, NO_INDEX, SENDER
 from discflux.model.columns import Floats, Integers
 from discflux.solver.routing.graph import ChoiceGraph, spans, starts
 from discflux.solver.routing.setting import Setting
-
-NONE = -1
 
 
 class Senders(NamedTuple):
@@ -44,7 +42,7 @@ def arrange(setting: Setting, last_link: Integers, rank: Integers) -> Senders:
     movement = spans(graph.first_movement[order], exits)
     movements = np.zeros(len(movement), MOVEMENT)
     movements["onto"] = place[graph.onto[movement]]
-    senders["queue"] = movements["queue"] = (NONE, NONE)
+    senders["queue"] = movements["queue"] = (NO_INDEX, NO_INDEX)
 
     first_of_unit = np.append(np.flatnonzero(np.diff(unit[order], prepend=-1)), len(order))
     work = starts(exits + 4)[first_of_unit].astype(float)

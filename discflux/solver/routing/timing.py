@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from discflux.kernels.replanning import QUEUE_FACTOR
 from discflux.kernels.roads import Roads
 from discflux.kernels.stopwatch import Stopwatch
 from discflux.model.columns import Floats
@@ -18,7 +19,6 @@ Singles: TypeAlias = NDArray[np.float32]
 
 SAMPLE_STEPS = 10
 MOST_SAMPLES = 2000
-QUEUED = 1.02  # times its free time, from which a road has a queue
 LEAST_DISCHARGE = 0.1  # of capacity
 
 
@@ -83,4 +83,4 @@ class Timing:
         samples = np.flatnonzero((times != times[-1]).any(axis=1)).max(initial=-1) + 2
         times, most = times[:samples], capacity.astype(np.float32)
         seen = np.clip(self._ahead[:samples] / times, LEAST_DISCHARGE * most, most)
-        return Experience(times, np.where(times > QUEUED * setting.free_time, seen, most))
+        return Experience(times, np.where(times > QUEUE_FACTOR * setting.free_time, seen, most))
