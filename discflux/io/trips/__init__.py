@@ -58,10 +58,9 @@ def read_trips(
     parts = [part for one in sources for part in _parts(one, choice, reading, unit)]
     trips = TripTable.joined(parts)
     if not trips.by_node and any(part.by_node for part in parts):
-        reading.note(
-            "Only some of the trip tables name nodes, so their nodes were taken as zones; "
-            "name either nodes or zones in all of them.",
-            warn=True,
+        raise InputError(
+            'trips: some of the tables name nodes, as in "o_node_id", and others zones, which may '
+            "lie elsewhere; name either nodes or zones in all of them"
         )
     if not len(trips.rate):
         name = "the table" if isinstance(sources[0], pd.DataFrame) else sources[0]

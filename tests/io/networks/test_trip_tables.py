@@ -287,8 +287,8 @@ def test_an_end_without_a_start_is_named(read, header, cell):
         assert hourly(read(f"o,d,volume,{header}\n1,3,10,{cell}\n")) == [("1", "3", 10)]
 
 
-def test_a_table_of_nodes_among_tables_of_zones_is_named(read):
+def test_a_table_of_nodes_among_tables_of_zones_is_refused(read):
     by_node = pd.DataFrame({"o_node_id": [1], "d_node_id": [3], "volume": [500]})
     by_zone = pd.DataFrame({"o_zone_id": [1], "d_zone_id": [4], "volume": [20]})
-    with pytest.warns(df.InputWarning, match="nodes were taken as zones"):
-        assert hourly(read([by_node, by_zone])) == FROM_SQUARE
+    with pytest.raises(df.InputError, match="either nodes or zones in all"):
+        read([by_node, by_zone])
