@@ -91,6 +91,9 @@ def run(
         raise InputError(f"--table detectors: {source} has none; add a table [detectors.NAME]")
     if table in _OF_TRIPS and (network.trips is None or not chosen(network, scenario.routing)):
         raise InputError(f"--table {table} needs trips that are routed; give trips and --routing")
+    has_gaps = isinstance(scenario.routing, Equilibrium)
+    if table is ResultTable.GAPS and not has_gaps:
+        raise InputError("--table gaps lists an equilibrium's runs; give --routing equilibrium")
     guard(
         plot=(plot, PICTURE), output=(output, RESULT), csv=(csv, TABLE), geojson=(geojson, GEOJSON)
     )
@@ -100,7 +103,6 @@ def run(
         geometries(network, crs)  # a network without a place is refused before the run
     scenario = _saving_enough(scenario, is_drawn=plot is not None)
 
-    has_gaps = isinstance(scenario.routing, Equilibrium)
     start = perf_counter()
     solution = scenario.run(progress=has_gaps or screen.is_terminal(sys.stderr))
     seconds = perf_counter() - start

@@ -31,6 +31,11 @@ def test_tables_of_trips_replace_themselves(cli, table):
     assert [cli(*arguments).code for _ in range(2)] == [0, 0]
 
 
+def test_gaps_without_an_equilibrium_are_refused(cli):
+    code, _, err = cli("run", TRIPS, "--routing=reactive", "--csv=t.csv", "--table=gaps")
+    assert (code, "give --routing equilibrium" in err) == (2, True)
+
+
 def test_trips_without_a_routing_are_remarked_on(cli):
     town = (*TOWN, "--trips", SAMPLES / "trips.csv")
     assert "The trips were not routed" in cli("run", *town).out
