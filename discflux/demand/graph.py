@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.model.columns import Floats as Floats
+from discflux.model.columns import spans, starts
 from discflux.model.errors import InputError
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -114,9 +115,8 @@ def all_movements(tail: Indices, head: Indices, passable: Flags, source_name: st
             f"{MAX_MOVEMENTS:,}; look for a node that very many links share"
         )
     source = np.repeat(np.arange(len(tail)), choices)
-    rank = np.arange(len(source)) - (np.cumsum(choices) - choices)[source]
-    first_exit = np.cumsum(exits) - exits
-    return Movements(source, np.argsort(tail, kind="stable")[first_exit[head[source]] + rank])
+    places = spans(starts(exits)[head], choices)
+    return Movements(source, np.argsort(tail, kind="stable")[places])
 
 
 def check_size(links: int, source_name: str) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from discflux.demand.graph import Flags, Floats, Graph, Indices, Movements
 from discflux.demand.loading import Loading
-from discflux.model.columns import JunctionColumns
+from discflux.model.columns import JunctionColumns, starts
 
 
 class Connectors(NamedTuple):
@@ -98,7 +98,7 @@ def junction_columns(crossings: Crossings, graph: Graph, priority: Floats) -> Ju
     incoming, row, inputs = _by_node(source, crossings.node, roads)
     outgoing, column, exits = _by_node(target, crossings.node, roads)
     widths = np.repeat(exits, inputs)
-    offset = np.cumsum(widths) - widths - np.repeat(np.cumsum(exits) - exits, inputs)
+    offset = starts(widths)[:-1] - starts(exits)[:-1].repeat(inputs)
     turns = np.zeros(widths.sum())
     turns[offset[row] + column] = crossings.weight / np.bincount(row, crossings.weight)[row]
 

@@ -97,6 +97,17 @@ def junction_columns(junctions: Sequence[Junction], roads: RoadColumns) -> Junct
     )
 
 
+def starts(counts: Integers) -> Integers:
+    """Return where each of some runs begins if they are laid end to end, and where they end."""
+    return np.append(0, np.cumsum(counts, dtype=np.int64))
+
+
+def spans(first: Integers, counts: Integers) -> Integers:
+    """Return `counts` whole numbers in a row from each of `first`."""
+    places: Integers = np.arange(counts.sum()) + (first - starts(counts)[:-1]).repeat(counts)
+    return places
+
+
 def _turns_by_capacity(junction: Junction, roads: RoadColumns) -> Iterator[list[float]]:
     capacity = {out: roads.flux.capacity.item(roads.numbers[out]) for out in junction.outgoing}
     for road in junction.incoming:

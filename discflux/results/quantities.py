@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from discflux.model.columns import Floats, Integers
+from discflux.model.columns import Floats, Integers, spans
 from discflux.results.record import TALLIES, DetectorSeries, Record
 
 # Name: (meaning, SI unit). Vehicles are counted, so they have the unit 1.
@@ -61,7 +61,7 @@ def kept_cells(record: Record) -> tuple[Integers, Floats]:
     kept = np.array([roads.numbers[name] for name in record.kept], dtype=np.int64)
     cells = record.cells[kept]
     widths = roads.length[kept] / cells
-    place = np.arange(cells.sum()) - np.repeat(np.cumsum(cells) - cells, cells)
+    place = spans(np.zeros_like(cells), cells)
     return np.repeat(kept, cells), (place + 0.5) * np.repeat(widths, cells)
 
 

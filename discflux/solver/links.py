@@ -12,7 +12,7 @@ from discflux.kernels.roads import Roads
 from discflux.kernels.topology import Topology
 from discflux.model.boundary import Density, Inflow, Outflow
 from discflux.model.checks import Number
-from discflux.model.columns import Floats, Integers
+from discflux.model.columns import Floats, Integers, spans, starts
 from discflux.model.control import Bottleneck
 from discflux.model.initial import end_densities, initial_cells
 from discflux.model.junction import RULES
@@ -104,8 +104,7 @@ class Links:
         columns = self._junction_columns()
         inputs, exits = columns["inputs"], columns["exits"]
         choices = exits.repeat(inputs)  # by incoming link
-        first_exit = (exits.cumsum() - exits).repeat(inputs) - (choices.cumsum() - choices)
-        places = first_exit.repeat(choices) + np.arange(choices.sum())
+        places = spans(starts(exits)[:-1].repeat(inputs), choices)
         return columns["incoming"].repeat(choices), columns["outgoing"][places]
 
     def number(self, road: str) -> int:
@@ -123,7 +122,7 @@ class Links:
     def first_movement(self) -> dict[str, int]:
         """Where each junction's turns begin among those of all."""
         sizes = self._junctions.inputs * self._junctions.exits
-        return dict(zip(self.network.junctions, (sizes.cumsum() - sizes).tolist(), strict=True))
+        return dict(zip(self.network.junctions, starts(sizes)[:-1].tolist(), strict=True))
 
     def in_cells(self, road: str, position: Number) -> float:
         """Return a position as a number of cells from the road's entry."""

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.kernels.departures import KNOT, Departures
-from discflux.model.columns import Floats, Integers
+from discflux.model.columns import Floats, Integers, starts
 from discflux.model.trips import Trips
-from discflux.solver.routing.graph import by_key, starts
+from discflux.solver.routing.graph import by_key
 
 GOLDEN = (math.sqrt(5) - 1) / 2
 FIRST_DROP = 1e-5  # of a packet; enough that round-off cannot put it before a pause

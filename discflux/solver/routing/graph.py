@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.kernels.paths import ARC, GROUP_SIZE, UNREACHABLE, Paths
-from discflux.model.columns import Floats, Integers
+from discflux.model.columns import Floats, Integers, spans, starts
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.model.trips import Trips
@@ -134,17 +134,6 @@ def survey(
     times = np.empty(len(slots))
     times[order] = paths.survey(cost.astype(np.float32), first, wanted, table, team)
     return table, np.where(times < UNREACHABLE, times, np.inf)
-
-
-def starts(counts: Integers) -> Integers:
-    """Return where each of some runs begins if they are laid end to end, and where they end."""
-    return np.append(0, np.cumsum(counts, dtype=np.int64))
-
-
-def spans(first: Integers, counts: Integers) -> Integers:
-    """Return `counts` whole numbers in a row from each of `first`."""
-    places: Integers = np.arange(counts.sum()) + (first - starts(counts)[:-1]).repeat(counts)
-    return places
 
 
 def by_key(keys: Integers) -> Integers:

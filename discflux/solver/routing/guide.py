@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from discflux.kernels.junctions import Junctions
 from discflux.kernels.packets import NO_INDEX, PACKET, Packets
 from discflux.kernels.roads import Roads
-from discflux.model.columns import Integers
+from discflux.model.columns import Integers, spans, starts
 from discflux.model.errors import InputError
 from discflux.model.network import Network
 from discflux.model.routing import Equilibrium, FreeFlow, Routing
@@ -17,7 +17,7 @@ from discflux.solver.checkpoint import Saved, State
 from discflux.solver.grid import Grid
 from discflux.solver.links import Links
 from discflux.solver.routing.demand import Batch
-from discflux.solver.routing.graph import Tables, spans, starts
+from discflux.solver.routing.graph import Tables
 from discflux.solver.routing.reaction import Lookout
 from discflux.solver.routing.senders import arrange
 from discflux.solver.routing.setting import Setting

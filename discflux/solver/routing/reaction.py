@@ -4,12 +4,12 @@ import numpy as np
 
 from discflux.kernels.reaction import CLOSURE, WATCH, Reaction
 from discflux.kernels.roads import Roads
-from discflux.model.columns import Floats
+from discflux.model.columns import Floats, spans, starts
 from discflux.model.control import Bottleneck
 from discflux.model.routing import Equilibrium
 from discflux.solver.checkpoint import Saved, State
 from discflux.solver.links import Links
-from discflux.solver.routing.graph import spans, starts, survey
+from discflux.solver.routing.graph import survey
 from discflux.solver.routing.setting import Setting
 
 LEAST_OUTFLOW = 0.05  # of capacity; a queue that stands still is taken to leave at this rate

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from discflux.kernels.paths import GROUP_SIZE
 from discflux.kernels.replanning import TRAVELLER, WAY, Replanner
-from discflux.model.columns import Integers
-from discflux.solver.routing.graph import Tables, by_key, spans, starts
+from discflux.model.columns import Integers, spans, starts
+from discflux.solver.routing.graph import Tables, by_key
 from discflux.solver.routing.setting import Setting
 from discflux.solver.routing.timing import Experience, Singles, sampling
 from discflux.solver.routing.words import Words

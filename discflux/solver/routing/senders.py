@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from discflux.kernels.packets import KINDS, MOVEMENT, NO_INDEX, SENDER
-from discflux.model.columns import Floats, Integers
-from discflux.solver.routing.graph import ChoiceGraph, spans, starts
+from discflux.model.columns import Floats, Integers, spans, starts
+from discflux.solver.routing.graph import ChoiceGraph
 from discflux.solver.routing.setting import Setting
 
 
