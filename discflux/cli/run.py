@@ -149,8 +149,8 @@ def check(
 def _set_up(scenario: "Scenario") -> Run:
     """Return the run at time 0. Setting it up refuses one that would not fit or not end."""
     end, scheme, threads = float(scenario.t_end), scenario.scheme, most_threads(scenario.threads)
-    routing = chosen(scenario.network, scenario.routing)
-    network = for_routing(scenario.network, routing)
+    network = for_routing(scenario.network, scenario.routing)
+    routing = chosen(network, scenario.routing)
     grid = make_grid(network, scheme, scenario.dx, scenario.dt, scenario.cfl)
     guide = Guide(Setting(network, grid, routing, threads)) if routing else None
     if guide and isinstance(routing, Equilibrium):
